@@ -1,0 +1,1 @@
+"""Commands that move, export and report results."""

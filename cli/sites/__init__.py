@@ -1,0 +1,1 @@
+"""Commands that build a site and judge its coverage."""

@@ -1,0 +1,1 @@
+"""Commands for trees, wood and green volume."""

@@ -1,0 +1,88 @@
+"""The one type that passes between drivers and core."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+CHUNK_BEAMS = 1_000_000
+MAX_COORDINATE_M = 1e8
+MIN_RANGE_M = 0.001
+
+# ASPRS classes. Classes 3 and 4 are low and medium vegetation.
+UNCLASSIFIED, OTHER, GROUND, VEGETATION, BUILDING, WATER = 0, 1, 2, 5, 6, 9
+
+
+@dataclass(frozen=True)
+class Beams:
+    """A chunk of beams in site coordinates (float64 metres). `None` means not known.
+
+    A pulse with n returns is n beams from one origin, each with a share of 1/n.
+    """
+
+    ends: np.ndarray
+    """(n, 3). A beam without a return ends where the space that it shows to be free ends."""
+    origins: np.ndarray | None = None
+    """(n, 3), or (3,) for a scanner that stands still. None: points only."""
+    returned: np.ndarray | None = None
+    """(n,) bool. None: all returned."""
+    pulse_returns: np.ndarray | None = None
+    """(n,) uint8: how many returns the beam's pulse had. None or 0 count as 1."""
+    return_number: np.ndarray | None = None
+    time_s: np.ndarray | None = None
+    classes: np.ndarray | None = None
+    """(n,) uint8 ASPRS classes, where the source has them."""
+    deviation: np.ndarray | None = None
+    """(n,) RIEGL pulse shape deviation."""
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Beams":
+        taken = {}
+        for field in fields(self):
+            column = getattr(self, field.name)
+            shared = column is None or (field.name == "origins" and column.ndim == 1)
+            taken[field.name] = column if shared else column[rows]
+        return Beams(**taken)
+
+    def returns(self) -> "Beams":
+        """Only the beams that hit something."""
+        return self if self.returned is None or self.returned.all() else self[self.returned]
+
+
+BeamStream = Callable[[], Iterable[Beams]]
+"""A scan that can be read more than once: each call starts from its first chunk."""
+
+
+def concatenate(chunks: Sequence[Beams]) -> Beams:
+    """Join chunks. A column survives only where every chunk has it."""
+    if not chunks:
+        return Beams(np.empty((0, 3)))
+    joined = {}
+    for field in fields(Beams):
+        columns = [getattr(chunk, field.name) for chunk in chunks]
+        if field.name == "returned" and any(c is not None for c in columns):
+            pairs = zip(chunks, columns, strict=True)
+            columns = [np.ones(len(chunk), bool) if c is None else c for chunk, c in pairs]
+        if any(column is None for column in columns):
+            continue
+        if field.name == "origins":
+            if all(c.shape == (3,) and (c == columns[0]).all() for c in columns):
+                joined["origins"] = columns[0]
+                continue
+            pairs = zip(chunks, columns, strict=True)
+            columns = [np.broadcast_to(c, chunk.ends.shape) for chunk, c in pairs]
+        joined[field.name] = np.concatenate(columns)
+    return Beams(**joined)
+
+
+def usable(beams: Beams) -> Beams:
+    """Drop beams that are not finite, absurdly far, without a pose (NaN) or at the scanner."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        good = np.einsum("ij,ij->i", beams.ends, beams.ends) < MAX_COORDINATE_M**2
+        if beams.origins is not None:
+            rays = beams.ends - beams.origins
+            squared_m2 = np.einsum("ij,ij->i", rays, rays)
+            good &= (squared_m2 >= MIN_RANGE_M**2) & (squared_m2 < MAX_COORDINATE_M**2)
+    return beams if good.all() else beams[good]

@@ -1,0 +1,1 @@
+"""Sites on disk, and the work that the box does on them."""

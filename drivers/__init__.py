@@ -1,0 +1,1 @@
+"""The outside world: scan files, scanners, GNSS and exports."""

@@ -1,0 +1,1 @@
+"""Scan files: their formats, coordinates and poses."""
