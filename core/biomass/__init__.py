@@ -1,0 +1,1 @@
+"""From the size of trees to their mass."""

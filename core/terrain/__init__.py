@@ -1,0 +1,1 @@
+"""The ground under a cloud, and the canopy above it."""
