@@ -1,0 +1,1 @@
+"""A site's map and answers as files for other programs."""

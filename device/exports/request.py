@@ -1,0 +1,22 @@
+"""What an export is asked for, and what each format's writer looks like."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Request:
+    out: Path
+    layer: str | None = None
+    """Which of a format's layers. None: the format's default."""
+    cell_m: float | None = None
+    keep_ground: bool = False
+    split: bool = False
+    progress: Callable[[str, float], None] = lambda _stage, _share: None
+    warn: Callable[[str], None] = lambda _message: None
+
+
+Written = dict[str, Any]
+"""What a writer adds to the answer, ready for JSON."""
