@@ -1,0 +1,1 @@
+"""The pattern that a scanner sweeps: its field of view, and its beams without a return."""
