@@ -18,6 +18,17 @@ class ScanOptions:
     odometry: bool = False
     align: bool = False
     rebuild_empty_beams: bool = True
+    units: str | None = None
+    """Overrides the file: "m", "ft", "us-ft", "cm" or "mm", or "PLAN,HEIGHT"."""
+    crs: str | None = None
+    """The file's CRS, overriding its own; "none" to ignore that."""
+    columns: str | None = None
+    """The columns of a text cloud in order, such as "-,x,y,z,time"."""
+    trajectory_columns: str | None = None
+    time_offset_s: float | None = None
+    """Added to the trajectory's times."""
+    frame: str | None = None
+    """Whether the points are in the "scanner" frame or already placed in the "world"."""
 
 
 @dataclass(frozen=True)

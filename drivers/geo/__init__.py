@@ -1,0 +1,1 @@
+"""Coordinate systems, and the places that users name in them."""

@@ -1,0 +1,1 @@
+"""Where the scanner was: positions, matrices and trajectories."""
