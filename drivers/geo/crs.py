@@ -12,6 +12,9 @@ from pyproj.exceptions import CRSError, ProjError
 from ...core.errors import InputError
 
 WGS84 = "EPSG:4326"
+Margin = tuple[float, float]
+WIDE_DEG: Margin = (15.0, 1.0)
+"""Longitude and latitude. Whole countries are mapped in one UTM zone, far past its sides."""
 
 
 @lru_cache(maxsize=64)
@@ -108,11 +111,28 @@ def reproject(points: np.ndarray, source: str, target: str) -> np.ndarray:
 
 def from_degrees(points: np.ndarray, site_crs: str | None, subject: object) -> np.ndarray:
     """WGS 84 longitude and latitude (and height) to site coordinates."""
+    rows = points.reshape(-1, points.shape[-1])
+    remedy = "Use decimal degrees, and check which is the latitude and which the longitude"
+    if (np.abs(rows[:, :2]) > [360, 90]).any():
+        raise InputError(subject, "a latitude is over 90 degrees or a longitude over 360", remedy)
+    longitude, latitude = np.median(rows[:, :2], axis=0)
     if site_crs is None:
         cause = "it is in latitude and longitude, but the site has no CRS"
-        remedy = "Give x and y in the site's coordinates, or make the site with --crs"
-        raise InputError(subject, cause, remedy)
-    if (np.abs(points[..., :2]) > [360, 90]).any():
-        cause = "a latitude is beyond 90 degrees or a longitude beyond 360"
-        raise InputError(subject, cause, "Use decimal degrees, and check which column is which")
+        make = f"make the site with --crs, such as {utm_zone(longitude, latitude)}"
+        raise InputError(subject, cause, f"Give x and y in the site's coordinates, or {make}")
+    if not covers(site_crs, longitude, latitude):
+        place = f"latitude {latitude:.4f}, longitude {longitude:.4f}"
+        raise InputError(subject, f"{place} is far outside {name_of(site_crs)}", remedy)
     return reproject(points, WGS84, site_crs)
+
+
+def covers(text: str, longitude: float, latitude: float, margin_deg: Margin = WIDE_DEG) -> bool:
+    """Whether the CRS is meant for this part of the world. True if that is not known."""
+    crs = horizontal(parse(text))
+    code = crs.to_epsg()
+    area = crs.area_of_use or (CRS.from_epsg(code).area_of_use if code else None)
+    if area is None:
+        return True
+    width_deg = (area.east - area.west) % 360 or 360
+    across = (float(longitude) - area.west + margin_deg[0]) % 360 <= width_deg + 2 * margin_deg[0]
+    return bool(across and area.south - margin_deg[1] <= latitude <= area.north + margin_deg[1])

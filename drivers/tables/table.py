@@ -55,6 +55,14 @@ class Table:
         allow_empty = allow_empty or not self.columns[column].required
         if column not in self:
             return np.full(len(self), np.nan)
+        return self._numbers(column, allow_empty)
+
+    def filled(self, *columns: str) -> np.ndarray:
+        """(rows, columns) numbers of columns that must be whole, even if they are optional."""
+        self.require(*columns)
+        return np.column_stack([self._numbers(column, allow_empty=False) for column in columns])
+
+    def _numbers(self, column: str, allow_empty: bool) -> np.ndarray:
         heading, cells = self.headings[self.places[column]], self._cells(column)
         values = [self._number(row, heading, cell, allow_empty) for row, cell in enumerate(cells)]
         return np.array(values, float) * factor(self.columns[column], heading)
