@@ -1,0 +1,1 @@
+"""A simulated wood and scanners to survey it, for the demo, tests and benchmarks."""
