@@ -27,7 +27,7 @@ def terrain(site: "Site", box: Box | None = None) -> Raster:
     """The ground's height, without holes: beyond the scans it carries on from their edge."""
     bounds = mapped_bounds(site)
     box = _finite(box, bounds)
-    model = _blank(site, box)
+    model = blank_raster(site, box)
     for block in _blocks(bounds, box):
         paste(_block_terrain(site, block, bounds), model)
     empty = np.isnan(model.values)
@@ -40,7 +40,7 @@ def canopy(site: "Site", box: Box | None = None) -> Raster:
     """The highest return above the terrain; NaN where there is none."""
     bounds = mapped_bounds(site)
     box = _finite(box, bounds)
-    model, wider = _blank(site, box), box.grown(2 * CELL_M)
+    model, wider = blank_raster(site, box), box.grown(2 * CELL_M)
     tops = _outline(site, wider.clipped(bounds), "highest")
     if len(tops):
         paste(canopy_model(tops, terrain(site, wider), CELL_M, wider), model)
@@ -60,7 +60,7 @@ def _finite(box: Box | None, bounds: Box) -> Box:
     return Box(low, np.where(np.isfinite(box.high), box.high, bounds.high))
 
 
-def _blank(site: "Site", box: Box) -> Raster:
+def blank_raster(site: "Site", box: Box) -> Raster:
     width_m, depth_m = (box.high - box.low)[:2]
     if width_m * depth_m > MAX_CELLS * CELL_M**2:
         cause = f"{width_m:.0f} by {depth_m:.0f} m is too large for one raster (10 km2)"

@@ -1,0 +1,164 @@
+"""The cells behind coverage, kept square by square until the map near them changes."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from ...core.coverage import judge
+from ...core.coverage.cells import CELL_M, TRUNK_M, Cells, summarise
+from ...core.coverage.judge import Band, Shares
+from ...core.coverage.sealed import WALL_REACH_M, sealed_columns
+from ...core.errors import InputError
+from ...core.pattern.view import FieldOfView
+from ...core.space import Box, Raster
+from ...core.terrain.tiles import TileKey, paste, tiles
+from ..site.site import Site
+from .terrain import TILE_M, canopy, mapped_bounds, terrain
+
+MARGIN_M = 6.0
+"""Walls this far outside the area still seal what lies inside it."""
+LAYER_STEP_M = 8.0
+MAX_AREA_M2 = 2_000_000
+
+
+class JudgedSpace:
+    """A site's area and stations, and the shares of its cells in a band of heights."""
+
+    def __init__(self, site: Site, band: Band | None = None) -> None:
+        mapped_bounds(site)
+        self.site, self.band = site, _checked(band)
+        self.scans = [scan for scan in site.scans() if scan.view]
+        if not self.scans:
+            cause = (
+                "its scans are points only, and without the beams nothing tells seen from unseen"
+            )
+            remedy = "Ingest scans with --origin, --positions or --trajectory to judge coverage"
+            raise InputError(site.folder, cause, remedy)
+        self.views = [FieldOfView.from_json(scan.view or {}) for scan in self.scans]
+        self.last_station = self.views[-1].track[-1]
+        self.area_kind, self.area = self._area()
+        self.box = Box.plan(*self.area.bounds)
+        self._cells = lru_cache(maxsize=12)(self._stored_cells)
+
+    def shares(self, within: shapely.Geometry | None = None) -> Iterator[Shares]:
+        """One for each square of the area, or for those that a geometry touches."""
+        for key, tile in tiles(self.box, TILE_M):
+            square = shapely.box(*tile.low[:2], *tile.high[:2])
+            wanted = within is None or within.intersects(square)
+            if wanted and self.area.intersects(square) and not self.area.touches(square):
+                ground = terrain(self.site, self._window(key))
+                stored = self._judged(key, ground)
+                if self.band and self.band[1] > stored["unseen"].shape[2] * CELL_M:
+                    stored = self._judged(key, ground, _rounded_up(self.band[1]))
+                yield judge.shares_in(stored, ground, self.area, self.band)
+
+    def _area(self) -> tuple[str, shapely.Geometry]:
+        settings = self.site.settings
+        if settings.plot:
+            x, y, radius_m = settings.plot
+            kind, area = "plot", shapely.Point(x, y).buffer(radius_m, quad_segs=32)
+        elif settings.area_wkt:
+            kind, area = "area", shapely.from_wkt(settings.area_wkt)
+        else:
+            bounds = [scan.bounds.grown(CELL_M / 2) for scan in self.scans]
+            kind, area = "surrounded", judge.surrounded(self.views, bounds)
+        reached = mapped_bounds(self.site).grown(CELL_M)
+        if not area.intersects(shapely.box(*reached.low[:2], *reached.high[:2])):
+            what = "scanner's surroundings" if kind == "surrounded" else kind
+            remedy = "Check that the plot, the positions and the scans share one coordinate system"
+            raise InputError(self.site.folder, f"no scan has returns in the {what}", remedy)
+        if area.area > MAX_AREA_M2:
+            cause = f"{area.area / 1e6:.1f} km2 is more than coverage judges at once (2 km2)"
+            raise InputError(self.site.folder, cause, "Make a site with a smaller plot or area")
+        shapely.prepare(area)
+        return kind, area
+
+    def _window(self, key: TileKey) -> Box:
+        """The part of a square that matters, kept just inside its edges."""
+        low = np.array(key) * TILE_M
+        square = Box.plan(*low, *(low + TILE_M)).grown(-CELL_M / 2)
+        wanted = self.box.grown(MARGIN_M)
+        # Whole steps, so that an area that grows a little leaves most windows as they were.
+        stepped = Box(np.floor(wanted.low / 2) * 2, np.ceil(wanted.high / 2) * 2)
+        return square.clipped(stepped.grown(-CELL_M / 2))
+
+    def _state(self, ground: Raster, margin_m: float, *more: object) -> str:
+        heights = np.rint(ground.values * 1000).tobytes()
+        rest = json.dumps([self.site.map.state(ground.box.grown(margin_m)), str(ground.box), more])
+        return hashlib.sha256(heights + rest.encode()).hexdigest()
+
+    def _ceiling(self, ground: Raster) -> Raster:
+        model = ground.with_values(np.empty(ground.values.shape))
+        around = ground.box.grown(2 * judge.CANOPY_BRIDGE_M)
+        paste(judge.ceiling(canopy(self.site, around)), model)
+        return model
+
+    def _stored_cells(self, key: TileKey, min_top_m: float) -> tuple[Raster, Raster, Cells]:
+        ground = terrain(self.site, self._window(key))
+        ceiling = self._ceiling(ground)
+        top_m = max(_rounded_up(ceiling.values.max()), min_top_m)
+
+        def compute() -> dict[str, np.ndarray]:
+            low, high = ground.box.low.copy(), ground.box.high.copy()
+            low[2], high[2] = ground.values.min(), ground.values.max() + top_m
+            volume, returns = self.site.map.volume(Box(low, high).grown(TRUNK_M))
+            return summarise(volume, returns, ground, round(top_m / CELL_M))._asdict()
+
+        name, state = f"cells/1/{key[0]},{key[1]}/{top_m}", self._state(ground, TRUNK_M)
+        return ground, ceiling, Cells(**self.site.results.cached(name, state, compute))
+
+    def _sealed(self, ground: Raster, layers: int) -> np.ndarray:
+        box = ground.box.grown(WALL_REACH_M).clipped(self.box.grown(MARGIN_M - CELL_M))
+        grid = Raster.covering(box, CELL_M)
+        shape = (*grid.values.shape, layers)
+        unseen, wall = (grid.with_values(np.zeros(shape, kind)) for kind in (np.uint8, bool))
+        for key, tile in tiles(box, TILE_M):
+            if shapely.dwithin(self.area, shapely.box(*tile.low[:2], *tile.high[:2]), MARGIN_M):
+                part, _, cells = self._cells(key, 0.0)
+                for values, whole in ((cells.unseen, unseen), (cells.wall, wall)):
+                    layered = whole.with_values(whole.values[:, :, : values.shape[2]])
+                    paste(part.with_values(values[:, :, :layers]), layered)
+        sealed = ground.with_values(np.zeros(ground.values.shape, bool))
+        paste(grid.with_values(sealed_columns(unseen.values, wall.values)), sealed)
+        return sealed.values
+
+    def _judged(
+        self, key: TileKey, ground: Raster, min_top_m: float = 0.0
+    ) -> dict[str, np.ndarray]:
+        near = [
+            (scan.id, view)
+            for scan, view in zip(self.scans, self.views, strict=True)
+            if Box.around(view.track, view.reach_m).overlaps(ground.box)
+        ]
+
+        def compute() -> dict[str, np.ndarray]:
+            _, ceiling, cells = self._cells(key, min_top_m)
+            sealed = self._sealed(ground, cells.unseen.shape[2])
+            unseen = cells.unseen * ~sealed[..., None]
+            return {
+                "unseen": unseen,
+                "in_view": judge.in_view(unseen, ground, [view for _, view in near]),
+                "sealed": sealed,
+                "ceiling_m": ceiling.values.astype(np.float32),
+                "attenuation_per_m": cells.attenuation_per_m,
+            }
+
+        state = self._state(ground, WALL_REACH_M + TRUNK_M, [scan for scan, _ in near])
+        return self.site.results.cached(f"coverage/1/{key[0]},{key[1]}/{min_top_m}", state, compute)
+
+
+def _rounded_up(height_m: float) -> float:
+    return float(np.ceil(height_m / LAYER_STEP_M) * LAYER_STEP_M)
+
+
+def _checked(band: Band | None) -> Band | None:
+    if band is None:
+        return None
+    if not 0 <= band[0] < band[1] <= judge.MAX_HEIGHT_M:
+        cause = f"{band[0]:g} to {band[1]:g} m is no band of heights above the terrain"
+        raise InputError("height", cause, "Give LOW,HIGH with 0 <= LOW < HIGH <= 120, such as 0,2")
+    return float(band[0]), float(band[1])
