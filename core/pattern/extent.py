@@ -13,6 +13,8 @@ TRACK_STEP_S = 0.1
 TRACK_SPACING_M = 1.0
 # Narrower openings between returns are taken for open country, not for the end of the sweep.
 MIN_BLIND_ARC_DEG = 5.0
+# A scanner stands still if its beams start this close together.
+STILL_M = 0.06
 
 
 def columns(beams: Beams) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -24,6 +26,11 @@ def columns(beams: Beams) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         np.require(beams.origins.reshape(-1, 3), float, "CW"),
         np.require(returned, bool, "CW"),
     )
+
+
+def first_returns(beams: Beams) -> np.ndarray:
+    """Which beams stand for their pulse. One row serves all."""
+    return np.ones(1, bool) if beams.return_number is None else beams.return_number <= 1
 
 
 @kernel
@@ -53,6 +60,15 @@ def widen(
     limits[0], limits[1], limits[2] = low, high, farthest_m
 
 
+@kernel
+def _enclose(xyz: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+    for axis in range(3):
+        least, most = low[axis], high[axis]
+        for i in range(len(xyz)):
+            least, most = min(least, xyz[i, axis]), max(most, xyz[i, axis])
+        low[axis], high[axis] = least, most
+
+
 def swept_arc(starts_deg: np.ndarray, ends_deg: np.ndarray) -> tuple[float, float]:
     """The start and width of the arc that holds all of these sorted intervals of azimuth."""
     openings_deg = np.append(starts_deg[1:], starts_deg[0] + 360) - ends_deg
@@ -76,10 +92,12 @@ class Extent:
         self._limits = np.array([1.0, -1.0, 0.0])
         self._sectors = np.zeros(SECTORS, bool)
         self._places = np.empty((0, 4))  # x, y, z and time, which is NaN where unknown
+        self._low, self._high = np.full(3, np.inf), np.full(3, -np.inf)
 
     def add(self, beams: Beams) -> None:
         ends, origins, returned = columns(beams)
         widen(ends, origins, returned, self._limits, self._sectors)
+        _enclose(origins, self._low, self._high)
         self._places = _thinned(np.vstack([self._places, _places(origins, beams.time_s)]))
 
     @property
@@ -89,8 +107,8 @@ class Extent:
     @property
     def station(self) -> np.ndarray | None:
         """Where the scanner stood, if it stood still."""
-        xyz = self._places[:, :3]
-        return xyz[0] if len(xyz) and (xyz == xyz[0]).all() else None
+        still = len(self._places) and (self._high - self._low).max() <= STILL_M
+        return (self._low + self._high) / 2 if still else None
 
     def view(self, max_range_m: float) -> FieldOfView:
         if not len(self._places):

@@ -1,10 +1,19 @@
 """Two passes over a scan: learn its pattern, then yield it with its beams without a return."""
 
-from collections.abc import Iterator
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
-from ..beams import Beams, BeamStream
+import numpy as np
+
+from ..beams import CHUNK_BEAMS, Beams, BeamStream, concatenate
+from .angular import AngularGrid, find_grid
 from .extent import Extent
-from .view import FieldOfView
+from .panorama import Panorama
+from .patches import Patches
+from .profiles import MIN_PULSES, rebuild_profiles
+from .slices import Slices, count_slices
+from .view import UP, FieldOfView
 
 
 class Survey:
@@ -12,18 +21,86 @@ class Survey:
 
     def __init__(self, max_range_m: float, rebuild: bool) -> None:
         self._max_range_m, self._rebuild = max_range_m, rebuild
-        self._extent = Extent()
+        self._extent, self._patches = Extent(), Patches()
+        self._slice_counts: Counter[float] = Counter()
+        self._beams = self._own_empty = 0
+        self._panorama: Panorama | None = None
 
     def observe(self, beams: Beams) -> None:
-        if len(beams) and beams.origins is not None:
-            self._extent.add(beams)
+        if not len(beams) or beams.origins is None:
+            return
+        self._extent.add(beams)
+        if not self._rebuild:
+            return
+        self._beams += len(beams)
+        if beams.returned is not None:
+            self._own_empty += len(beams) - int(np.count_nonzero(beams.returned))
+        if self._extent.station is not None:
+            self._patches.add(beams)
+        if beams.time_s is not None and not self._own_empty:
+            self._slice_counts += count_slices(beams.time_s)
 
     def finish(self, stream: BeamStream) -> None:
         self._view = self._extent.view(self._max_range_m)
+        station = self._extent.station
+        if station is not None and self._beams > self._own_empty:
+            self._panorama = self._paint(station, stream)
+        if self._panorama and not self._own_empty:
+            self._view = self._panorama.view()
 
     def view(self) -> FieldOfView:
         return self._view
 
     def completed(self, stream: BeamStream) -> Iterator[Beams]:
+        if not self._rebuild:
+            yield from (beams.returns() for beams in stream())
+        elif self._own_empty:
+            yield from map(self._panorama.guarded, stream()) if self._panorama else stream()
+        elif self._view.moving:
+            yield from self._with_profiles(stream)
+        else:
+            yield from stream()
+            yield from _joined(self._panorama.rebuilt() if self._panorama else ())
+
+    def _paint(self, station: np.ndarray, stream: BeamStream) -> Panorama | None:
+        grid = find_grid(self._patches.rays())
+        if grid is None and self._own_empty:  # cells of a few beams serve to find the walls
+            cell_deg = min(max(math.sqrt(360 * 180 / self._beams), 0.2), 3.0)
+            grid = AngularGrid(UP, (cell_deg, cell_deg))
+        if grid is None:
+            return None
+        panorama = Panorama(station, grid)
         for beams in stream():
-            yield beams if self._rebuild else beams.returns()
+            panorama.add(beams)
+        panorama.close(self._view.reach_m)
+        return panorama if self._own_empty or panorama.is_whole() else None
+
+    def _with_profiles(self, stream: BeamStream) -> Iterator[Beams]:
+        """One pass for a file in order of time; for others, as many as memory demands."""
+        slices = Slices(self._slice_counts, MIN_PULSES)
+        limits = self._view.reach_m, (self._view.low_deg, self._view.high_deg)
+
+        def rebuilt(beams: Beams) -> Iterator[Beams]:
+            return _joined(rebuild_profiles(whole, *limits) for whole in slices.add(beams))
+
+        for beams in stream():
+            yield beams
+            yield from rebuilt(beams)
+        waiting = math.inf
+        while 0 < len(slices.waiting) < waiting:
+            waiting = len(slices.waiting)
+            slices.start_pass()
+            for beams in stream():
+                yield from rebuilt(beams)
+
+
+def _joined(pieces: Iterable[Beams]) -> Iterator[Beams]:
+    """Small pieces as fewer chunks, none of them empty."""
+    held: list[Beams] = []
+    for piece in filter(len, pieces):
+        held.append(piece)
+        if sum(map(len, held)) >= CHUNK_BEAMS // 4:
+            yield concatenate(held)
+            held = []
+    if held:
+        yield concatenate(held)
