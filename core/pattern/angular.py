@@ -11,7 +11,7 @@ PROBES, NEIGHBOURS = 2000, 64
 MIN_RAYS = 500
 MAX_STEP_DEG = 6.0
 LEVEL_DEG = 0.03  # a smaller tilt is taken for noise
-MIN_REGULAR = 0.5  # the share of neighbours that must lie one step apart
+MIN_REGULAR = 0.4  # the share of neighbours that must lie one step apart
 MIN_COHERENCE = 0.3
 
 
@@ -78,15 +78,13 @@ def _axis(probes: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
 def _spacings_deg(probes: np.ndarray, neighbours: np.ndarray) -> tuple[float, float] | None:
     """The usual distance to the next beam sideways and upwards, if there is a usual one."""
     (azimuth, elevation), around = angles_deg(probes[:, None]), angles_deg(neighbours)
-    across, along = np.abs((around[0] - azimuth + 180) % 360 - 180), np.abs(around[1] - elevation)
-    level = np.cos(np.radians(elevation))
-    apart = np.hypot(across * level, along)
+    across, along = (around[0] - azimuth + 180) % 360 - 180, around[1] - elevation
+    level = across * np.cos(np.radians(elevation))
+    apart = np.hypot(level, along)
     distinct = apart > 0.3 * np.median(apart[:, 1])
     spacings = []
-    for offsets, wanted in (
-        (across, across * level > 2 * along),
-        (along, along > 2 * across * level),
-    ):
+    # One side only: the nearer of two neighbours is too near on average.
+    for offsets, wanted in ((across, level > 2 * abs(along)), (along, along > 2 * abs(level))):
         wanted &= distinct
         nearest = offsets[np.arange(len(offsets)), wanted.argmax(axis=1)][wanted.any(axis=1)]
         usual = np.median(nearest) if len(nearest) else 0.0

@@ -122,6 +122,9 @@ class Panorama:
             crowded = crowded[:, :-2] | crowded[:, 1:-1] | crowded[:, 2:]
             cells = cells[1:-1]
             empty = (cells > 0) & (cells <= RANGE_MASK) & ~crowded & in_arc[block, None]
+            if not self._grid.exact:  # a lone gap may be a beam that fell just across an edge
+                gaps = np.pad(cells <= RANGE_MASK, ((0, 0), (1, 1)))
+                empty &= gaps[:, :-2] | gaps[:, 2:]
             column, row = np.nonzero(empty)
             aims = directions(self._azimuths[block][column], self._elevations[rows][row])
             free_m = np.minimum(RANGES_M[cells[empty]], self._reach_m)

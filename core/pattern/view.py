@@ -26,9 +26,10 @@ def angles_deg(rays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def directions(azimuth_deg: np.ndarray, elevation_deg: np.ndarray) -> np.ndarray:
     """Unit vectors; the inverse of `angles_deg`."""
-    azimuth, elevation = np.broadcast_arrays(np.radians(azimuth_deg), np.radians(elevation_deg))
+    azimuth, elevation = np.radians(azimuth_deg), np.radians(elevation_deg)
     level = np.cos(elevation)
-    return np.stack([np.sin(azimuth) * level, np.cos(azimuth) * level, np.sin(elevation)], -1)
+    parts = np.sin(azimuth) * level, np.cos(azimuth) * level, np.sin(elevation)
+    return np.stack(np.broadcast_arrays(*parts), -1)
 
 
 def spaced(xyz: np.ndarray, spacing_m: float) -> np.ndarray:

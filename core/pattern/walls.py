@@ -81,10 +81,8 @@ def stop_at_ground(rises: np.ndarray, ranges: np.ndarray, free_m: np.ndarray) ->
     for b in range(len(ranges) + 1):
         if b < len(ranges) and not ranges[b] > 0:
             continue
-        beside_m = min(
-            rises[a] * ranges[a] if a >= 0 else 0.0,
-            rises[b] * ranges[b] if b < len(ranges) else 0.0,
-        )
+        flanked = a >= 0 and b < len(ranges)
+        beside_m = min(rises[a] * ranges[a], rises[b] * ranges[b]) if flanked else 0.0
         for i in range(a + 1, b):
             if rises[i] < 0 and (lowest_m < 0 or rises[i] < STEEP):
                 floor_m = beside_m if rises[i] < STEEP else lowest_m
