@@ -12,7 +12,17 @@ from ..core.errors import InputError
 # The command `a-b` of a group is the function `a_b` in `cli/GROUP/a_b.py`.
 GROUPS = {
     "box": ("demo", "serve", "doctor", "replay"),
-    "sites": ("new", "ingest", "status", "remove", "rebuild", "verify", "coverage", "suggest"),
+    "sites": (
+        "new",
+        "settings",
+        "ingest",
+        "status",
+        "remove",
+        "rebuild",
+        "verify",
+        "coverage",
+        "suggest",
+    ),
     "sight": ("boards", "viewshed", "gsr", "greenness", "classify"),
     "trees": ("trees", "wood", "allometry", "biomass", "green-volume"),
     "office": ("export", "report", "sync", "batch"),

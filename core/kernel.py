@@ -1,15 +1,14 @@
-"""How every kernel is compiled and spread over the cores."""
+"""How every kernel is compiled."""
 
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 
+from .threads import in_threads as in_threads
+from .threads import thread_count as thread_count
+
 F = TypeVar("F", bound=Callable[..., Any])
-T = TypeVar("T")
-R = TypeVar("R")
 
 
 def kernel(function: F) -> F:
@@ -23,15 +22,3 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """A helper of kernels that must not cost a call, or reference counts on its arrays."""
     return numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function)  # type: ignore
-
-
-def thread_count() -> int:
-    """The cores that this process may use, or LEAFSIGHT_THREADS."""
-    wanted = os.environ.get("LEAFSIGHT_THREADS", "")
-    return max(1, int(wanted)) if wanted.isdigit() else min(8, len(os.sched_getaffinity(0)))
-
-
-def in_threads(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`work` on each item, in order. Plain threads, as numba's own pool is not re-entrant."""
-    with ThreadPoolExecutor(thread_count()) as pool:
-        return list(pool.map(work, items))

@@ -1,1 +1,1 @@
-"""The sparse voxel map: tracing beams into it, its pages, and reading it back."""
+"""The sparse voxel map: its lattice, its pages, and reading it back."""

@@ -46,10 +46,10 @@ class Lattice:
     def centre(self, index: np.ndarray) -> np.ndarray:
         return (np.asarray(index) + 0.5) * self.voxel_m
 
-    def page_range(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
+    def page_range(self, box: Box) -> tuple[list[int], list[int]]:
         """The first and last page, inclusive, that the box touches."""
         low, high = (self.index(corner.clip(-1e9, 1e9)) // PAGE for corner in (box.low, box.high))
-        return low, high
+        return low.tolist(), high.tolist()
 
     def page_box(self, first: PageKey, last: PageKey) -> Box:
         return Box(np.array(first) * self.page_m, (np.array(last) + 1) * self.page_m)

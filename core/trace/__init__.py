@@ -1,0 +1,1 @@
+"""Tracing one scan into voxel sums."""

@@ -1,0 +1,130 @@
+"""One thread's running path sums, in bricks found through a hash table.
+
+A place is a voxel packed in one integer, 21 bits an axis, counted from a corner near the scan.
+A brick is a record in the pool: its first place, a mask, 8 words of seen bits, then its path.
+Where the scan has a return in the brick the mask is 511 and there is a sum a voxel; elsewhere
+it is 0 and one sum serves the whole brick.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grid.lattice import PAGE, PageKey
+from ..kernel import inlined, kernel
+
+AXIS_BITS = 21
+STRIDES = (1 << 2 * AXIS_BITS, 1 << AXIS_BITS, 1)
+WITHIN_BRICK = 7 * sum(STRIDES)
+KEY, MASK, SEEN, PATH = 0, 1, 2, 10
+OPEN_WORDS, DETAILED_WORDS = PATH + 1, PATH + 512
+TABLE_BITS = 20
+USED_WORDS, USED_BRICKS = 0, 1
+
+
+class Tally(NamedTuple):
+    table: np.ndarray
+    """Each brick's start in the pool. Empty entries are 0, where the pool holds no valid key."""
+    pool: np.ndarray
+    used: np.ndarray
+    detailed: np.ndarray
+    """The sorted keys of the bricks in which this scan has a return."""
+
+
+def new_tally(pool_words: int, detailed: np.ndarray) -> Tally:
+    table, pool = np.empty(1 << TABLE_BITS, np.uint32), np.empty(pool_words, np.int64)
+    tally = Tally(table, pool, np.zeros(2, np.int64), detailed)
+    clear(tally)
+    return tally
+
+
+def clear(tally: Tally) -> None:
+    tally.table[:] = 0
+    tally.pool[0] = -1
+    tally.used[:] = 1, 0
+
+
+def pack(index: np.ndarray) -> np.ndarray:
+    return index[..., 0] * STRIDES[0] + index[..., 1] * STRIDES[1] + index[..., 2]
+
+
+def unpack(places: np.ndarray) -> np.ndarray:
+    return (places[..., None] >> [2 * AXIS_BITS, AXIS_BITS, 0]) & (1 << AXIS_BITS) - 1
+
+
+@inlined
+def _is_detailed(keys: np.ndarray, key: int) -> bool:
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) >> 1
+        if keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low < len(keys) and keys[low] == key
+
+
+@inlined
+def _find_or_add(tally: Tally, key: int, entry: np.uint64) -> np.uint32:
+    table, pool = tally.table, tally.pool
+    while table[entry] and pool[table[entry]] != key:
+        entry = (entry + np.uint64(1)) & np.uint64((1 << TABLE_BITS) - 1)
+    if not table[entry]:
+        start = tally.used[USED_WORDS]
+        words = DETAILED_WORDS if _is_detailed(tally.detailed, key) else OPEN_WORDS
+        for word in range(words):
+            pool[np.uint64(start + word)] = 0
+        pool[start + KEY], pool[start + MASK] = key, words - OPEN_WORDS
+        table[entry] = start
+        tally.used[USED_WORDS] += words
+        tally.used[USED_BRICKS] += 1
+    return table[entry]
+
+
+@inlined
+def deposit(tally: Tally, place: int, path: int) -> None:
+    """Add path to a voxel. Indices are unsigned, which spares numba's test for negative ones."""
+    pool, key = tally.pool, place & ~WITHIN_BRICK
+    entry = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - TABLE_BITS)
+    start = tally.table[entry]
+    if pool[start] != key:
+        start = _find_or_add(tally, key, entry)
+    word, bit = place >> 2 * AXIS_BITS & 7, place >> AXIS_BITS - 3 & 56 | place & 7
+    pool[np.uint64(start + SEEN + word)] |= 1 << bit
+    pool[np.uint64(start + PATH + ((word << 6 | bit) & pool[np.uint64(start + MASK)]))] += path
+
+
+@kernel
+def record_starts(pool: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """Where each record begins, in a stretch of whole records."""
+    starts, count = np.empty((stop - first) // OPEN_WORDS, np.int64), 0
+    while first < stop:
+        starts[count] = first
+        first, count = first + OPEN_WORDS + pool[first + MASK], count + 1
+    return starts[:count].copy()
+
+
+@kernel
+def copy_records(pool: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """The records as a pool of their own."""
+    size = 0
+    for start in starts:
+        size += OPEN_WORDS + pool[start + MASK]
+    copy, size = np.empty(size, np.int64), 0
+    for start in starts:
+        for word in range(start, start + OPEN_WORDS + pool[start + MASK]):
+            copy[size] = pool[word]
+            size += 1
+    return copy
+
+
+def starts_by_page(tally: Tally, corner: np.ndarray) -> dict[PageKey, np.ndarray]:
+    starts = record_starts(tally.pool, 1, tally.used[USED_WORDS])
+    pages = tally.pool[starts + KEY] & ~((PAGE - 1) * sum(STRIDES))
+    order = pages.argsort()
+    pages, starts = pages[order], starts[order]
+    firsts = np.flatnonzero(np.diff(pages, prepend=-1))
+    keys = map(tuple, ((unpack(pages[firsts]) + corner) // PAGE).tolist())
+    spans = pairwise([*firsts.tolist(), len(starts)])
+    return {key: starts[first:stop] for key, (first, stop) in zip(keys, spans, strict=True)}

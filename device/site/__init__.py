@@ -1,0 +1,1 @@
+"""A site on disk: its log, originals, map and results."""
