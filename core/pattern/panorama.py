@@ -89,7 +89,7 @@ class Panorama:
             self._cells[self._rows, block] = cells.T
 
     def is_whole(self) -> bool:
-        """Whether near surfaces are solid. In a thinned scan they are not, and gaps mean nothing."""
+        """Whether near surfaces are solid. A thinned scan has gaps that mean nothing."""
         cells = self._cells[self._rows]
         corners = (np.arange(0, n - BLOCK + 1, max(BLOCK, n // 100)) for n in cells.shape)
         rows, columns = (corner[:, None] + np.arange(BLOCK) for corner in corners)

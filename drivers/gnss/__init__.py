@@ -1,0 +1,1 @@
+"""GNSS receivers: their messages, their serial port and their time."""

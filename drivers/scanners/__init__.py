@@ -1,0 +1,1 @@
+"""Scanners that send packets: their drivers, captures and sockets."""
