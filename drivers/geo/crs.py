@@ -3,6 +3,7 @@
 pyproj takes a while to load, so callers on the way of a plain scan import this only at need.
 """
 
+import re
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +13,8 @@ from pyproj.exceptions import CRSError, ProjError
 from ...core.errors import InputError
 
 WGS84 = "EPSG:4326"
+# Definitions come from files and other boxes, and PROJ would open whatever they name.
+NAMES_A_FILE = re.compile(r"(grids|init|file|model)\s*=|PARAMETERFILE|PROJ4_GRIDS", re.IGNORECASE)
 Margin = tuple[float, float]
 WIDE_DEG: Margin = (15.0, 1.0)
 """Longitude and latitude. Whole countries are mapped in one UTM zone, far past its sides."""
@@ -19,6 +22,9 @@ WIDE_DEG: Margin = (15.0, 1.0)
 
 @lru_cache(maxsize=64)
 def parse(text: str, subject: str = "--crs") -> CRS:
+    if NAMES_A_FILE.search(text):
+        cause = "a CRS that points to grid or definition files is not accepted"
+        raise InputError(subject, cause, "Give its EPSG code, such as EPSG:25832")
     try:
         return CRS.from_user_input(text.strip())
     except (CRSError, UnicodeError) as error:
@@ -71,6 +77,13 @@ def in_metres(crs: CRS) -> CRS:
     for axis in definition["coordinate_system"]["axis"]:
         axis["unit"] = "metre"
     return CRS.from_json_dict(definition)
+
+
+def metric_text(crs: CRS) -> str:
+    """The CRS of the same data once it is in metres."""
+    if all(axis.unit_conversion_factor == 1 for axis in crs.axis_info):
+        return as_text(crs)
+    return as_text(in_metres(horizontal(crs)))
 
 
 def name_of(text: str) -> str:

@@ -80,7 +80,7 @@ def _is_gis_file(path: Path) -> bool:
 def _read_geojson(path: Path) -> tuple[list[Feature], str | None]:
     try:
         document = json.loads(read_text(path, warn=ignore))
-        items = document["features"] if "features" in document else [document]
+        items = document.get("features", [document])
         _check_count(len(items), path)
         features = [_feature(item, number) for number, item in enumerate(items, 1)]
         named = (document.get("crs") or {}).get("properties", {}).get("name")

@@ -3,23 +3,46 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
+from ...core.align.rigid import move
 from ...core.beams import Beams
-from ..tables.columns import TIME, X, Y, Z
-from ..tables.table import read_table
+from ...core.errors import InputError
 from ..tables.text import Warn, ignore
+from .coordinates.conversion import Conversion
 from .formats.registry import module_of
+from .recipe import check, mapping, numbers
 from .source import ScanSource
 
 
 def read_beams(source: ScanSource, warn: Warn = ignore) -> Iterator[Beams]:
-    path = source.sidecars.get("trajectory")
-    track = path and read_table(path, [TIME, X, Y, Z]).stack("time", *"xyz")
-    for beams in module_of(source.recipe["format"]).read(source, warn):
-        if "origin" in source.recipe:
-            beams = replace(beams, origins=np.array(source.recipe["origin"], float))
-        elif track is not None:
-            axes = [np.interp(beams.time_s, track[:, 0], v, np.nan, np.nan) for v in track.T[1:]]
-            beams = replace(beams, origins=np.column_stack(axes))
-        yield beams
+    """Chunks in the file's order. A beam that has no pose has a NaN origin."""
+    recipe, name = source.recipe, source.name
+    check(recipe, name)
+    chunks = _from_file(source, warn)
+    if "convert" in recipe:
+        chunks = map(Conversion.from_json(recipe["convert"], name).beams, chunks)
+    if "pose" in recipe:
+        pose = numbers(recipe["pose"], (4, 4), name)
+        chunks = (move(beams, pose) for beams in chunks)
+    if "origin" in recipe:
+        origin = numbers(recipe["origin"], (3,), name)
+        chunks = (replace(beams, origins=origin) for beams in chunks)
+    elif "trajectory" in recipe:
+        from .poses.moving import follow
+
+        chunks = follow(chunks, source, warn)
+    elif recipe.get("points_only"):
+        chunks = (replace(beams.returns(), origins=None) for beams in chunks)
+    if "alignment" in recipe:
+        found = numbers(mapping(recipe["alignment"], name).get("pose"), (4, 4), name)
+        chunks = (move(beams, found) for beams in chunks)
+    return chunks
+
+
+def _from_file(source: ScanSource, warn: Warn) -> Iterator[Beams]:
+    try:
+        yield from filter(len, module_of(source.recipe["format"]).read(source, warn))
+    except MemoryError as error:
+        remedy = "Copy or export it again, or split it"
+        raise InputError(
+            source.name, "reading it takes more memory than there is", remedy
+        ) from error

@@ -29,6 +29,8 @@ class ScanOptions:
     """Added to the trajectory's times."""
     frame: str | None = None
     """Whether the points are in the "scanner" frame or already placed in the "world"."""
+    site_crs: str | None = None
+    """Filled in by planning, for the formats that place their own beams."""
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,12 @@ Z = Column(
 LONGITUDE = Column("longitude", ("lon", "long", "lng"), "deg", required=False)
 LATITUDE = Column("latitude", ("lat",), "deg", required=False)
 TIME = Column("time", ("gps time", "timestamp", "t", "stamp", "gpst", "sow", "seconds"), "s")
+ROLL, PITCH, YAW = (Column(name, (), "deg", required=False) for name in ("roll", "pitch", "yaw"))
+_TURN_WORDS = ("quat", "orientation", "field.pose.orientation", "field.pose.pose.orientation")
+QUATERNION = [
+    Column(f"q{axis}", (f"q{number}", *(word + axis for word in _TURN_WORDS)), required=False)
+    for axis, number in zip("xyzw", "1230", strict=True)
+]
 ID = Column(
     "id",
     ("name", "point id", "point name", "point", "label", "no", "nr", "number", "fid"),

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from ...core.errors import InputError
 from .columns import Column, matches
 from .numbers import is_number, marks_shown
+from .text import PADDING
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 COMMENT_MARKS = ("#", "%", "//")
 HEAD_ROWS = 200
 WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]*[)\]])?)')
-PADDING = " \t\xa0\ufeff\u200b\u3000\x1a"
 
 Row = tuple[int, list[str]]
 """A line number and the cells that start there."""
@@ -51,7 +51,7 @@ def as_headings(cells: list[str]) -> list[str]:
 
 def separator_of(lines: Sequence[str], name: str) -> str:
     """The separator that cuts the lines most evenly and leaves the most numbers whole."""
-    if lines and (stated := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))):
+    if lines and (stated := re.fullmatch(r'"?sep=([\t;,|])"?', lines[0].strip(" "))):
         return stated[1]
     filled = [line[:2000] for line in lines if line.strip()]
     sample = [line for line in filled if not is_comment(line)][:HEAD_ROWS] or filled[:HEAD_ROWS]

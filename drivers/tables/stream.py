@@ -1,17 +1,27 @@
 """Long tables of numbers, such as clouds and trajectories, read a block at a time."""
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError
 from .columns import Column, factor, locate
-from .dialect import Row, decimal_mark, find_header, is_comment, separator_of, split_rows
+from .dialect import (
+    SEPARATORS,
+    Row,
+    decimal_mark,
+    find_header,
+    is_comment,
+    separator_of,
+    split_rows,
+)
 from .numbers import is_number, to_number
-from .text import head_lines, line_blocks
+from .text import MAX_LINE_CHARS, PADDING, head_lines, line_blocks
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,34 @@ class Layout:
     first_line: int
     places: dict[str, int]
     factors: dict[str, float]
+
+    @classmethod
+    def from_json(cls, stored: Any, name: str, needs: Sequence[str]) -> "Layout":
+        """From a record that may have come from another box."""
+        try:
+            layout = cls(**stored)
+            counts = [layout.first_line, *layout.places.values()]
+            if (
+                layout.separator in SEPARATORS
+                and layout.mark in ("", ".", ",")
+                and all(type(count) is int and 0 <= count < MAX_LINE_CHARS for count in counts)
+                and all(math.isfinite(layout.factors[key]) for key in layout.places)
+                and set(needs) <= set(layout.places)
+            ):
+                return layout
+        except (TypeError, LookupError, AttributeError, OverflowError):
+            pass
+        raise InputError(name, "the record of its columns is damaged", "Ingest the file again")
+
+    def renamed(self, names: dict[str, str]) -> "Layout":
+        kept = self.without(*names.values())
+        places = {names.get(key, key): place for key, place in kept.places.items()}
+        factors = {names.get(key, key): factor for key, factor in kept.factors.items()}
+        return replace(self, places=places, factors=factors)
+
+    def without(self, *names: str) -> "Layout":
+        places = {key: place for key, place in self.places.items() if key not in names}
+        return replace(self, places=places, factors={key: self.factors[key] for key in places})
 
 
 @dataclass(frozen=True)
@@ -45,6 +83,10 @@ class Head:
             return []
         unnamed_index = len(header[1]) == self.width - 1 and self.starts_with_index()
         return ["", *header[1]] if unnamed_index else header[1]
+
+    def has_unknown_header(self) -> bool:
+        last = self.above[-1][1] if self.above else []
+        return len(last) == self.width and not is_comment(last[0])
 
     def starts_with_index(self) -> bool:
         """Whether the first column counts or names the rows."""
@@ -83,10 +125,51 @@ def _is_data(cells: list[str], least_numbers: int) -> bool:
 
 def read_columns(path: Path, name: str, layout: Layout) -> Iterator[dict[str, np.ndarray]]:
     """Blocks of the layout's columns, in their wanted units. An empty cell is NaN."""
-    for first, lines in line_blocks(path, name):
-        skipped = max(0, layout.first_line - first)
-        values = parse_lines(lines[skipped:], first + skipped, name, layout)
-        if len(values):
+    return _parse_blocks(line_blocks(path, name, layout.first_line), name, layout)
+
+
+def counted_blocks(
+    path: Path, name: str, first_line: int, places: dict[str, int], count: int
+) -> Iterator[dict[str, np.ndarray]]:
+    """As `read_columns`, for at most `count` lines of numbers with spaces between."""
+    layout = Layout(" ", ".", first_line, places, dict.fromkeys(places, 1.0))
+    return _parse_blocks(Lines(path, name, first_line).take(count), name, layout)
+
+
+class Lines:
+    """A place in a long text file, for formats that count their lines."""
+
+    def __init__(self, path: Path, name: str, start: int = 1) -> None:
+        self.name, self.number = name, start
+        self._blocks = line_blocks(path, name, start)
+        self._lines: list[str] = []
+        self._place = 0
+
+    def take(self, count: int) -> Iterator[tuple[int, list[str]]]:
+        """Up to `count` lines in blocks, each with the number of its first."""
+        while count > 0 and self._fill():
+            first, part = self.number, self._lines[self._place : self._place + count]
+            self._place, self.number = self._place + len(part), first + len(part)
+            count -= len(part)
+            yield first, part
+
+    def skip_empty(self) -> bool:
+        """Whether a line is left."""
+        while self._fill() and not self._lines[self._place].strip(PADDING):
+            self._place, self.number = self._place + 1, self.number + 1
+        return self._fill()
+
+    def _fill(self) -> bool:
+        if self._place == len(self._lines):
+            self._place, self._lines = 0, next(self._blocks, (0, []))[1]
+        return bool(self._lines)
+
+
+def _parse_blocks(
+    blocks: Iterator[tuple[int, list[str]]], name: str, layout: Layout
+) -> Iterator[dict[str, np.ndarray]]:
+    for first, lines in blocks:
+        if len(values := parse_lines(lines, first, name, layout)):
             yield {key: values[:, i] * layout.factors[key] for i, key in enumerate(layout.places)}
 
 

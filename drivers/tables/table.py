@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -38,6 +38,12 @@ class Table:
 
     def line(self, row: int) -> int:
         return self.rows[row][0]
+
+    def only(self, row: int) -> "Table":
+        """One row, so that a fault in another does not matter."""
+        single = replace(self, rows=[self.rows[row]])
+        single.__dict__["_mark"] = self._mark
+        return single
 
     def texts(self, column: str) -> list[str]:
         """The cells as they stand; all empty for an optional column that is absent."""

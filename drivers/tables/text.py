@@ -20,7 +20,9 @@ to_log: Warn = logging.getLogger("leafsight").warning
 MAX_LINE_CHARS = 65_536
 MAX_TEXT_BYTES = 64_000_000
 HEAD_BYTES = 262_144
+BLOCK_CHARS = 8_000_000
 CODE_PAGE = "cp1252"
+PADDING = " \t\xa0\ufeff\u200b\u3000\x1a"
 PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 MARKS = {  # UTF-32's mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -40,6 +42,11 @@ def require_file(path: Path) -> None:
     if not path.is_file():
         cause = "this is not a regular file" if path.exists() else "there is no such file"
         raise InputError(path, cause, "Check the path")
+
+
+def is_packed(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(8).startswith(tuple(PACKERS))
 
 
 @contextmanager
@@ -129,14 +136,20 @@ def check_line_lengths(lines: list[str], first_line: int, name: str) -> None:
         raise InputError(name, cause, "Check that it is a text file with one record a line")
 
 
-def line_blocks(path: Path, name: str, chars: int = 8_000_000) -> Iterator[tuple[int, list[str]]]:
-    """Blocks of whole lines, each with the number of its first line."""
+def line_blocks(path: Path, name: str, start: int = 1) -> Iterator[tuple[int, list[str]]]:
+    """Blocks of whole lines from line `start` on, each with the number of its first line.
+
+    The first block is small, for those who only want a look.
+    """
     with open_bytes(path, name) as file:
         encoding = encoding_of(file.read(HEAD_BYTES), name)
         file.seek(0)
-        text, first_line = io.TextIOWrapper(file, encoding, "replace"), 1
+        text, first_line, chars = io.TextIOWrapper(file, encoding, "replace"), 1, HEAD_BYTES
         while block := text.read(chars):
-            lines = (block + text.readline(MAX_LINE_CHARS + 1)).removesuffix("\n").split("\n")
-            check_line_lengths(lines, first_line, name)
-            yield first_line, lines
-            first_line += len(lines)
+            block = (block + text.readline(MAX_LINE_CHARS + 1)).removesuffix("\n")
+            count, skipped = block.count("\n") + 1, max(0, start - first_line)
+            if skipped < count:
+                lines = block.split("\n")
+                check_line_lengths(lines, first_line, name)
+                yield first_line + skipped, lines[skipped:]
+            first_line, chars = first_line + count, BLOCK_CHARS

@@ -3,7 +3,7 @@
     inspect(path, options, warn) -> list[Contents]   # cheap; one item a scan
     read(source, warn) -> Iterator[Beams]            # in the file's coordinates and units
 
-`inspect` raises InputError for a file that is cut short, where the format can tell.
+`inspect` raises CutShortError for a file that is cut short, where the format can tell.
 """
 
 import importlib
@@ -23,10 +23,21 @@ class Format(NamedTuple):
 
 # The keys are stored with each scan.
 FORMATS = {
-    "las": Format(".las", (".las", ".laz"), (b"LASF",)),
-    "text": Format(".delimited", (".xyz", ".txt", ".csv", ".tsv", ".asc", ".dat", ".xyzi")),
+    "las": Format(".las.points", (".las", ".laz"), (b"LASF",)),
+    "e57": Format(".e57", (".e57",), (b"ASTM-E57",)),
+    "ptx": Format(".text.ptx", (".ptx",)),
+    "pts": Format(".text.pts", (".pts",)),
+    "ply": Format(".ply", (".ply",), (b"ply\n", b"ply\r")),
+    "pcd": Format(".pcd", (".pcd",), (b"# .PCD",)),
+    "text": Format(".text.delimited", (".xyz", ".txt", ".csv", ".tsv", ".asc", ".dat", ".xyzi")),
+    "capture": Format(
+        "...scanners.capture",
+        (".pcap", ".pcapng"),
+        (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\xa1\xb2\x3c\x4d"),
+    ),
 }
 PACKED_ENDINGS = (".gz", ".bz2", ".xz")
+VENDOR_ENDINGS = (".rxp", ".rdbx", ".fls", ".fws", ".zfs", ".lgs", ".lgsx", ".rcp", ".rcs", ".tzf")
 
 
 def ending_of(path: Path) -> str:
@@ -37,12 +48,15 @@ def ending_of(path: Path) -> str:
 
 def format_of(path: Path) -> str:
     """By the first bytes where the format marks them, else by the ending, else text."""
+    if (ending := ending_of(path)) in VENDOR_ENDINGS:
+        cause = f"{ending} is a scanner maker's own format"
+        raise InputError(path.name, cause, "Export it as E57 or LAZ, one scan for each station")
     with open_bytes(path, path.name) as file:
         start = file.read(16)
     if not start:
         raise InputError(path.name, "the file is empty", "Copy or export it again")
     marked = [key for key, entry in FORMATS.items() if start.startswith(entry.magics)]
-    named = [key for key, entry in FORMATS.items() if ending_of(path) in entry.endings]
+    named = [key for key, entry in FORMATS.items() if ending in entry.endings]
     return (marked or named or ["text"])[0]
 
 

@@ -1,0 +1,1 @@
+"""From a file's units and CRS to the site's."""

@@ -1,0 +1,1 @@
+"""Clouds as lines of text."""
