@@ -28,6 +28,8 @@ class Shares:
     judged: np.ndarray
     occluded: np.ndarray
     out_of_view: np.ndarray
+    unseen: np.ndarray
+    """Whether judged or not."""
     attenuation_per_m: np.ndarray
     sealed: np.ndarray
     """(east, north) bool: inside a building."""
@@ -82,7 +84,8 @@ def shares_in(
     counted = shapely.contains_xy(area, *np.moveaxis(terrain.centres(), -1, 0))
     counted, sealed = counted & ~stored["sealed"], counted & stored["sealed"]
     judged = (depth_m.clip(0) / CELL_M * counted[..., None]).astype(np.float32)
-    unmapped = judged * stored["unseen"] / WHOLE
+    unseen = stored["unseen"] / np.float32(WHOLE)
+    unmapped = judged * unseen
     aimed = stored["in_view"]
     parts = unmapped * aimed, unmapped * ~aimed
-    return Shares(terrain, judged, *parts, stored["attenuation_per_m"], sealed)
+    return Shares(terrain, judged, *parts, unseen, stored["attenuation_per_m"], sealed)

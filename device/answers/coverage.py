@@ -14,8 +14,8 @@ from ...core.errors import InputError
 from ...core.space import Raster
 from ...core.terrain.tiles import paste
 from ..site.site import Site
-from .coverage_tiles import JudgedSpace
 from .terrain import blank_raster
+from .tiled.coverage import JudgedSpace
 
 GAP_COUNT = 8
 PARTS = ("occluded", "out_of_view")

@@ -60,12 +60,12 @@ def _finite(box: Box | None, bounds: Box) -> Box:
     return Box(low, np.where(np.isfinite(box.high), box.high, bounds.high))
 
 
-def blank_raster(site: "Site", box: Box) -> Raster:
+def blank_raster(site: "Site", box: Box, cell_m: float = CELL_M) -> Raster:
     width_m, depth_m = (box.high - box.low)[:2]
     if width_m * depth_m > MAX_CELLS * CELL_M**2:
         cause = f"{width_m:.0f} by {depth_m:.0f} m is too large for one raster (10 km2)"
         raise InputError(site.folder, cause, "Ask for a part of it, or split the site")
-    return Raster.covering(box, CELL_M)
+    return Raster.covering(box, cell_m)
 
 
 def _blocks(bounds: Box, box: Box) -> list[Box]:

@@ -44,7 +44,7 @@ def coverage_picture(
 
 
 def _layout(east: int, north: int) -> tuple[int, tuple[float, ...], list[Point]]:
-    """The page's height, the map's frame and the panels' corners: beside it, or under a wide one."""
+    """The page height, the map frame and the panel corners: beside it, or under a wide one."""
     if east < 1.7 * north:
         left = WIDTH - MARGIN - PANEL + 20
         panels: list[Point] = [(left, 125 + n * (PANEL_HEIGHT + 15)) for n in range(3)]

@@ -8,16 +8,17 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from ...core.coverage import judge
-from ...core.coverage.cells import CELL_M, TRUNK_M, Cells, summarise
-from ...core.coverage.judge import Band, Shares
-from ...core.coverage.sealed import WALL_REACH_M, sealed_columns
-from ...core.errors import InputError
-from ...core.pattern.view import FieldOfView
-from ...core.space import Box, Raster
-from ...core.terrain.tiles import TileKey, paste, tiles
-from ..site.site import Site
-from .terrain import TILE_M, canopy, mapped_bounds, terrain
+from ....core.coverage import judge
+from ....core.coverage.cells import CELL_M, TRUNK_M, Cells, summarise
+from ....core.coverage.judge import Band, Shares
+from ....core.coverage.sealed import WALL_REACH_M, sealed_columns
+from ....core.errors import InputError
+from ....core.pattern.view import FieldOfView
+from ....core.space import Box, Raster
+from ....core.terrain.tiles import TileKey, paste, tiles
+from ...site.site import Site
+from ..area import site_area
+from ..terrain import TILE_M, canopy, mapped_bounds, terrain
 
 MARGIN_M = 6.0
 """Walls this far outside the area still seal what lies inside it."""
@@ -40,7 +41,10 @@ class JudgedSpace:
             raise InputError(site.folder, cause, remedy)
         self.views = [FieldOfView.from_json(scan.view or {}) for scan in self.scans]
         self.last_station = self.views[-1].track[-1]
-        self.area_kind, self.area = self._area()
+        self.area_kind, self.area = site_area(site)
+        if self.area.area > MAX_AREA_M2:
+            cause = f"{self.area.area / 1e6:.1f} km2 is more than coverage judges at once (2 km2)"
+            raise InputError(site.folder, cause, "Make a site with a smaller plot or area")
         self.box = Box.plan(*self.area.bounds)
         self._cells = lru_cache(maxsize=12)(self._stored_cells)
 
@@ -55,27 +59,6 @@ class JudgedSpace:
                 if self.band and self.band[1] > stored["unseen"].shape[2] * CELL_M:
                     stored = self._judged(key, ground, _rounded_up(self.band[1]))
                 yield judge.shares_in(stored, ground, self.area, self.band)
-
-    def _area(self) -> tuple[str, shapely.Geometry]:
-        settings = self.site.settings
-        if settings.plot:
-            x, y, radius_m = settings.plot
-            kind, area = "plot", shapely.Point(x, y).buffer(radius_m, quad_segs=32)
-        elif settings.area_wkt:
-            kind, area = "area", shapely.from_wkt(settings.area_wkt)
-        else:
-            bounds = [scan.bounds.grown(CELL_M / 2) for scan in self.scans]
-            kind, area = "surrounded", judge.surrounded(self.views, bounds)
-        reached = mapped_bounds(self.site).grown(CELL_M)
-        if not area.intersects(shapely.box(*reached.low[:2], *reached.high[:2])):
-            what = "scanner's surroundings" if kind == "surrounded" else kind
-            remedy = "Check that the plot, the positions and the scans share one coordinate system"
-            raise InputError(self.site.folder, f"no scan has returns in the {what}", remedy)
-        if area.area > MAX_AREA_M2:
-            cause = f"{area.area / 1e6:.1f} km2 is more than coverage judges at once (2 km2)"
-            raise InputError(self.site.folder, cause, "Make a site with a smaller plot or area")
-        shapely.prepare(area)
-        return kind, area
 
     def _window(self, key: TileKey) -> Box:
         """The part of a square that matters, kept just inside its edges."""

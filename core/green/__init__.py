@@ -1,0 +1,1 @@
+"""Green volume and plant area."""

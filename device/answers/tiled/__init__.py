@@ -1,0 +1,1 @@
+"""What answers keep square by square, so that a new scan redoes only its surroundings."""

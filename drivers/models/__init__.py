@@ -1,0 +1,1 @@
+"""Models that users edit or carry from site to site, as files."""
