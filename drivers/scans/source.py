@@ -29,6 +29,11 @@ class ScanOptions:
     """Added to the trajectory's times."""
     frame: str | None = None
     """Whether the points are in the "scanner" frame or already placed in the "world"."""
+    mounting_deg: Xyz | None = None
+    """For captures: the scanner's roll, pitch and yaw on the vehicle."""
+    lever_arm_m: Xyz | None = None
+    vehicle_m: tuple[float, ...] | None = None
+    """The low and the high corner of the box whose returns are the vehicle's own."""
     site_crs: str | None = None
     """Filled in by planning, for the formats that place their own beams."""
 
