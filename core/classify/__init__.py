@@ -1,0 +1,1 @@
+"""Which points are ground, vegetation, building or something else."""
