@@ -1,0 +1,1 @@
+"""A site as one printable HTML file."""

@@ -1,0 +1,45 @@
+"""The parts of the report that say what was scanned, and how it was worked out."""
+
+from importlib.metadata import version
+from xml.etree.ElementTree import Element
+
+from ..site.site import Site
+from .html import facts, number, table, tag
+
+
+def heading(site: Site) -> Element:
+    status = site.status()
+    scans = f"{status['scans']} scan{'s' * (status['scans'] != 1)}"
+    summary = f"{scans}, {number(status['points'])} points"
+    return tag("header", tag("p", "Leafsight site report"), tag("h1", site.name), tag("p", summary))
+
+
+def scans_section(site: Site) -> list[Element]:
+    rows = [
+        (
+            f"{count}. {scan.name}",
+            number(scan.points),
+            number(scan.rejected),
+            "{:.2f}, {:.2f}, {:.2f}".format(*scan.origin) if scan.origin else "points only",
+        )
+        for count, scan in enumerate(site.scans(), 1)
+    ]
+    return [table(("Scan", "Points", "Rejected", "Position or start (x, y, z)"), rows)]
+
+
+def settings_section(site: Site) -> list[Element]:
+    settings = site.settings
+    area = "an outline from a file" if settings.area_wkt else "what the scans surround"
+    if settings.plot:
+        area = "a plot at {:.2f}, {:.2f}, of radius {:g} m".format(*settings.plot)
+    pairs = {
+        "Area": area,
+        "Coverage target": f"{settings.target_pct:g}% mapped",
+        "Voxel": f"{settings.voxel_m:g} m",
+        "Maximum range": f"{settings.max_range_m:g} m",
+        "Coordinates": settings.crs or "the scans' own, in metres",
+        "Site id": site.id,
+        "Digest of the map": site.digest(),
+        "Made with": f"Leafsight {version('leafsight')}",
+    }
+    return [facts(pairs.items())]
