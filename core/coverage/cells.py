@@ -8,6 +8,7 @@ from ..grid.returns import Returns
 from ..grid.volume import Volume
 from ..kernel import inlined, kernel
 from ..space import Raster
+from ..threads import in_threads
 
 CELL_M = 0.5
 WHOLE = 250
@@ -15,6 +16,7 @@ WHOLE = 250
 TRUNK_M = 1.5
 """Unseen space with returns this near on all eight sides is the inside of something."""
 MAX_ATTENUATION_PER_M = 30.0
+STRIP_CELLS = 8
 VOXELS, UNSEEN, ENCLOSED, SHUT_FACES, OPEN_FACES = range(5)
 AROUND = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1))
 
@@ -37,7 +39,13 @@ def summarise(volume: Volume, returns: Returns, terrain: Raster, layers: int) ->
     xy = (np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1) + 0.5) * voxel_m
     floor = terrain.at(xy) / voxel_m - 0.5 - volume.corner[2]
     counts = np.zeros((*shape, 5), np.uint16)
-    _count(volume, x - volume.corner[0], y - volume.corner[1], cell_i, cell_j, floor, counts)
+    x, y = x - volume.corner[0], y - volume.corner[1]
+
+    def count_strip(first: int) -> None:
+        rows = slice(*np.searchsorted(cell_i, [first, first + STRIP_CELLS]))
+        _count(volume, x[rows], y, cell_i[rows], cell_j, floor[rows], counts)
+
+    in_threads(count_strip, range(0, shape[0], STRIP_CELLS))
     voxels, unseen, enclosed, shut, opened = np.moveaxis(counts, -1, 0)
     share = (unseen - enclosed) * (np.float32(WHOLE) / np.maximum(voxels, 1))
     wall = (shut >= 0.5 * (CELL_M / voxel_m) ** 2) & (shut > 3 * opened.astype(np.int32))

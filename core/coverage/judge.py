@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from ..pattern.view import FieldOfView
 from ..space import Box, Raster
+from ..terrain.tiles import paste
 from .cells import CELL_M, WHOLE
 
 SURROUND_M = 15.0
@@ -43,9 +44,13 @@ def surrounded(views: Sequence[FieldOfView], bounds: Sequence[Box]) -> shapely.G
     """The land near the scanner's places and between them, as far as there are returns."""
     near = []
     for view in views:
-        xy = view.track[:, :2]
-        path = shapely.simplify(shapely.linestrings(xy), 1) if view.moving else shapely.Point(xy[0])
-        near.append(shapely.buffer(path, min(SURROUND_M, view.reach_m) + BRIDGE_M, quad_segs=16))
+        xy, radius_m = view.track[:, :2], min(SURROUND_M, view.reach_m)
+        if np.hypot(*np.ptp(xy, axis=0)) > 2 * SURROUND_M:
+            # Nobody meant to map what lies beyond the ends of a drive.
+            land = shapely.simplify(shapely.linestrings(xy), 1).buffer(radius_m, cap_style="flat")
+        else:
+            land = shapely.multipoints(xy).convex_hull.buffer(radius_m, quad_segs=16)
+        near.append(land.buffer(BRIDGE_M))
     reached = shapely.union_all([shapely.box(*box.low[:2], *box.high[:2]) for box in bounds])
     return shapely.intersection(shapely.buffer(shapely.union_all(near), -BRIDGE_M), reached)
 
@@ -89,3 +94,18 @@ def shares_in(
     aimed = stored["in_view"]
     parts = unmapped * aimed, unmapped * ~aimed
     return Shares(terrain, judged, *parts, unseen, stored["attenuation_per_m"], sealed)
+
+
+def joined(parts: Sequence[Shares], terrain: Raster) -> Shares:
+    """The parts on one raster. Land that none of them covers is unseen, and not judged."""
+    shape = (*terrain.values.shape, max(part.judged.shape[2] for part in parts))
+    names = ("judged", "occluded", "out_of_view", "unseen", "attenuation_per_m")
+    whole = {name: np.full(shape, name == "unseen", np.float32) for name in names}
+    sealed = terrain.with_values(np.zeros(shape[:2], bool))
+    for part in parts:
+        above = (0, 0), (0, 0), (0, shape[2] - part.judged.shape[2])
+        for name, values in whole.items():
+            piece = part.terrain.with_values(np.pad(getattr(part, name), above))
+            paste(piece, terrain.with_values(values))
+        paste(part.terrain.with_values(part.sealed), sealed)
+    return Shares(terrain, **whole, sealed=sealed.values)

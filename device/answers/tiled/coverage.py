@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -15,7 +16,7 @@ from ....core.coverage.sealed import WALL_REACH_M, sealed_columns
 from ....core.errors import InputError
 from ....core.pattern.view import FieldOfView
 from ....core.space import Box, Raster
-from ....core.terrain.tiles import TileKey, paste, tiles
+from ....core.terrain.tiles import paste, tiles
 from ...site.site import Site
 from ..area import site_area
 from ..terrain import TILE_M, canopy, mapped_bounds, terrain
@@ -24,6 +25,14 @@ MARGIN_M = 6.0
 """Walls this far outside the area still seal what lies inside it."""
 LAYER_STEP_M = 8.0
 MAX_AREA_M2 = 2_000_000
+ONE_WINDOW_VOXELS = 800
+"""An area this narrow is one square: each station changes all of it anyway."""
+FINE_VOXEL_M = 0.06
+
+
+class Window(NamedTuple):
+    name: str
+    bounds: tuple[float, ...]
 
 
 class JudgedSpace:
@@ -46,28 +55,35 @@ class JudgedSpace:
             cause = f"{self.area.area / 1e6:.1f} km2 is more than coverage judges at once (2 km2)"
             raise InputError(site.folder, cause, "Make a site with a smaller plot or area")
         self.box = Box.plan(*self.area.bounds)
-        self._cells = lru_cache(maxsize=12)(self._stored_cells)
+        self._cells = lru_cache(maxsize=25)(self._stored_cells)
+        self._ground = lru_cache(maxsize=25)(lambda key: terrain(site, Box.plan(*key.bounds)))
 
     def shares(self, within: shapely.Geometry | None = None) -> Iterator[Shares]:
         """One for each square of the area, or for those that a geometry touches."""
-        for key, tile in tiles(self.box, TILE_M):
-            square = shapely.box(*tile.low[:2], *tile.high[:2])
-            wanted = within is None or within.intersects(square)
-            if wanted and self.area.intersects(square) and not self.area.touches(square):
-                ground = terrain(self.site, self._window(key))
-                stored = self._judged(key, ground)
+        for key, window in self._windows(self.box):
+            square = shapely.box(*window.low[:2], *window.high[:2])
+            if self.area.intersects(square) and (within is None or within.intersects(square)):
+                stored = self._judged(key)
                 if self.band and self.band[1] > stored["unseen"].shape[2] * CELL_M:
-                    stored = self._judged(key, ground, _rounded_up(self.band[1]))
-                yield judge.shares_in(stored, ground, self.area, self.band)
+                    stored = self._judged(key, _rounded_up(self.band[1]))
+                yield judge.shares_in(stored, self._ground(key), self.area, self.band)
 
-    def _window(self, key: TileKey) -> Box:
-        """The part of a square that matters, kept just inside its edges."""
-        low = np.array(key) * TILE_M
-        square = Box.plan(*low, *(low + TILE_M)).grown(-CELL_M / 2)
-        wanted = self.box.grown(MARGIN_M)
+    def joined(self, box: Box) -> Shares:
+        """The shares of a box in one piece."""
+        parts = list(self.shares(shapely.box(*box.low[:2], *box.high[:2])))
+        return judge.joined(parts, terrain(self.site, box))
+
+    def _windows(self, box: Box) -> Iterator[tuple[Window, Box]]:
+        """The parts of the squares that matter, each kept just inside its edges."""
+        wanted, voxel_m = self.box.grown(MARGIN_M), self.site.settings.voxel_m
         # Whole steps, so that an area that grows a little leaves most windows as they were.
-        stepped = Box(np.floor(wanted.low / 2) * 2, np.ceil(wanted.high / 2) * 2)
-        return square.clipped(stepped.grown(-CELL_M / 2))
+        wanted = Box(np.floor(wanted.low / 2) * 2, np.ceil(wanted.high / 2) * 2)
+        one = (wanted.high - wanted.low)[:2].max() <= min(ONE_WINDOW_VOXELS * voxel_m, 3 * TILE_M)
+        size_m = TILE_M if voxel_m >= FINE_VOXEL_M else TILE_M / 2
+        for name, tile in [("whole", wanted)] if one else tiles(box, size_m):
+            window = tile.clipped(wanted).grown(-CELL_M / 2)
+            if (window.low < window.high).all():
+                yield Window(str(name), (*window.low[:2], *window.high[:2])), window
 
     def _state(self, ground: Raster, margin_m: float, *more: object) -> str:
         heights = np.rint(ground.values * 1000).tobytes()
@@ -75,13 +91,16 @@ class JudgedSpace:
         return hashlib.sha256(heights + rest.encode()).hexdigest()
 
     def _ceiling(self, ground: Raster) -> Raster:
-        model = ground.with_values(np.empty(ground.values.shape))
-        around = ground.box.grown(2 * judge.CANOPY_BRIDGE_M)
-        paste(judge.ceiling(canopy(self.site, around)), model)
-        return model
+        """The canopy's edge is carried on past the last returns, where it may be cut off."""
+        around = ground.box.grown(2 * judge.CANOPY_BRIDGE_M).clipped(self.box.grown(MARGIN_M))
+        around = around.clipped(mapped_bounds(self.site))
+        if (around.low > around.high).any():
+            return ground.with_values(np.full(ground.values.shape, judge.MIN_CEILING_M))
+        bridged = judge.ceiling(canopy(self.site, around))
+        return ground.with_values(bridged.values[bridged.cells(ground.centres())])
 
-    def _stored_cells(self, key: TileKey, min_top_m: float) -> tuple[Raster, Raster, Cells]:
-        ground = terrain(self.site, self._window(key))
+    def _stored_cells(self, key: Window, min_top_m: float) -> tuple[Raster, Raster, Cells]:
+        ground = self._ground(key)
         ceiling = self._ceiling(ground)
         top_m = max(_rounded_up(ceiling.values.max()), min_top_m)
 
@@ -91,7 +110,7 @@ class JudgedSpace:
             volume, returns = self.site.map.volume(Box(low, high).grown(TRUNK_M))
             return summarise(volume, returns, ground, round(top_m / CELL_M))._asdict()
 
-        name, state = f"cells/1/{key[0]},{key[1]}/{top_m}", self._state(ground, TRUNK_M)
+        name, state = f"cells/1/{key.name}/{min_top_m}", self._state(ground, TRUNK_M, top_m)
         return ground, ceiling, Cells(**self.site.results.cached(name, state, compute))
 
     def _sealed(self, ground: Raster, layers: int) -> np.ndarray:
@@ -99,7 +118,7 @@ class JudgedSpace:
         grid = Raster.covering(box, CELL_M)
         shape = (*grid.values.shape, layers)
         unseen, wall = (grid.with_values(np.zeros(shape, kind)) for kind in (np.uint8, bool))
-        for key, tile in tiles(box, TILE_M):
+        for key, tile in self._windows(box):
             if shapely.dwithin(self.area, shapely.box(*tile.low[:2], *tile.high[:2]), MARGIN_M):
                 part, _, cells = self._cells(key, 0.0)
                 for values, whole in ((cells.unseen, unseen), (cells.wall, wall)):
@@ -109,9 +128,8 @@ class JudgedSpace:
         paste(grid.with_values(sealed_columns(unseen.values, wall.values)), sealed)
         return sealed.values
 
-    def _judged(
-        self, key: TileKey, ground: Raster, min_top_m: float = 0.0
-    ) -> dict[str, np.ndarray]:
+    def _judged(self, key: Window, min_top_m: float = 0.0) -> dict[str, np.ndarray]:
+        ground = self._ground(key)
         near = [
             (scan.id, view)
             for scan, view in zip(self.scans, self.views, strict=True)
@@ -130,8 +148,9 @@ class JudgedSpace:
                 "attenuation_per_m": cells.attenuation_per_m,
             }
 
-        state = self._state(ground, WALL_REACH_M + TRUNK_M, [scan for scan, _ in near])
-        return self.site.results.cached(f"coverage/1/{key[0]},{key[1]}/{min_top_m}", state, compute)
+        around = ground.box.grown(WALL_REACH_M).clipped(self.box.grown(MARGIN_M))
+        state = self._state(ground, WALL_REACH_M + TRUNK_M, [scan for scan, _ in near], str(around))
+        return self.site.results.cached(f"coverage/1/{key.name}/{min_top_m}", state, compute)
 
 
 def _rounded_up(height_m: float) -> float:
