@@ -1,0 +1,115 @@
+// Files on their way from the phone, one at a time. One that the Wi-Fi cuts off starts again.
+
+import { answerOf, inSite, pause, Unreachable } from "../lib/api.js";
+import { el } from "../lib/dom.js";
+import { bytes } from "../lib/format.js";
+import { button, live, toast } from "../lib/parts.js";
+import { set, state, watch } from "../lib/store.js";
+
+const SIDECAR = /position|traj|sbet|\.(json|dat|tum)$/i;
+let queue = [];
+let sending = null;
+let lastId = 0;
+
+export function uploadButton() {
+  const onchange = () => {
+    add([...input.files]);
+    input.value = "";
+  };
+  const input = el("input", { type: "file", multiple: true, hidden: true, onchange });
+  addEventListener(
+    "beforeunload",
+    (event) => queue.some(({ error }) => !error) && event.preventDefault(),
+  );
+  watch(["online"], ({ online }) => online || sending?.request.abort());
+  return [
+    input,
+    button("Upload scans", () => input.click(), { kind: "primary", symbol: "upload" }),
+  ];
+}
+
+export const uploadList = () => live(["uploads"], () => queue.map(card));
+
+function add(files) {
+  // Positions and trajectories go first, so that the scans find them waiting.
+  files.sort((a, b) => SIDECAR.test(b.name) - SIDECAR.test(a.name));
+  for (const file of files) {
+    const bar = el("progress", { max: file.size || 1, value: 0, "aria-label": file.name });
+    queue.push({
+      id: ++lastId,
+      file,
+      bar,
+      said: el("small", `${bytes(file.size)}, waiting`),
+      error: tooLarge(file),
+    });
+  }
+  changed();
+}
+
+function tooLarge({ size }) {
+  const { max_upload_bytes, free_bytes } = state.room;
+  if (size > max_upload_bytes)
+    return `At ${bytes(size)}, it is over the limit of ${bytes(max_upload_bytes)}. Bring it on a card or a stick.`;
+  return size > free_bytes
+    ? `It needs ${bytes(size)}, and the box has ${bytes(free_bytes)} free. Free some space under Site.`
+    : null;
+}
+
+function changed() {
+  set({ uploads: queue.map(({ id, error }) => ({ id, error })) });
+  const next = queue.find(({ error }) => !error);
+  if (next && !sending) work(next);
+}
+
+async function work(upload) {
+  try {
+    const { job } = await put(upload);
+    queue = queue.filter((other) => other !== upload);
+    if (!job) toast(`${upload.file.name} is on the box, for the scans that need it.`);
+  } catch (problem) {
+    await failed(upload, problem);
+  }
+  sending = null;
+  changed();
+}
+
+async function failed(upload, problem) {
+  if (!queue.includes(upload)) return;
+  if (!(problem instanceof Unreachable)) return void (upload.error = problem.message);
+  upload.said.textContent = "Cut off. It starts again when the box is back.";
+  await pause(3000);
+  // A box that answers polls but keeps dropping this file has refused it.
+  upload.cuts = state.online ? (upload.cuts ?? 0) + 1 : 0;
+  if (upload.cuts >= 4)
+    upload.error = "The box keeps breaking off this upload. Check its free space and its log.";
+}
+
+function put({ file, bar, said }) {
+  const request = new XMLHttpRequest();
+  sending = { file, request };
+  request.upload.onprogress = ({ loaded }) => {
+    bar.value = loaded;
+    said.textContent = `${bytes(loaded)} of ${bytes(file.size)}`;
+  };
+  request.open("PUT", inSite(`/inbox/${encodeURIComponent(file.name)}`));
+  request.send(file);
+  return new Promise((ended) => (request.onloadend = ended)).then(() => {
+    if (!request.status) throw new Unreachable();
+    return answerOf(request.status, request.responseText);
+  });
+}
+
+function card(upload) {
+  const { file, bar, said, error } = upload;
+  const drop = () => {
+    queue = queue.filter((other) => other !== upload);
+    if (sending?.file === file) sending.request.abort();
+    changed();
+  };
+  const content = error ? el("p", `Not uploaded. ${error}`) : [bar, said];
+  return el(
+    `div.job.stack${error ? ".needs-you" : ""}`,
+    el("div.spread", el("b", file.name), button(error ? "Dismiss" : "Cancel", drop)),
+    content,
+  );
+}
