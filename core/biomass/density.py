@@ -58,6 +58,12 @@ class DensityTable:
         return _of(means, DEFAULT_SD_KG_M3 if len(means) < 3 else SPECIES_SD_KG_M3, "genus", genus)
 
 
+def usual(conifer: bool) -> Density:
+    if conifer:
+        return Density(CONIFER_KG_M3, DEFAULT_SD_KG_M3, "default", "conifer")
+    return Density(DEFAULT_KG_M3, DEFAULT_SD_KG_M3, "default")
+
+
 def pooled(densities: Sequence[Density]) -> Density:
     """For a tree of unknown species: any of an inventory's."""
     means, sds = np.array([density[:2] for density in densities], float).T

@@ -12,6 +12,8 @@ class Footprint(NamedTuple):
     cells: tuple[np.ndarray, np.ndarray]
     area_m2: np.ndarray
     """Of each cell, inside the block."""
+    data_pct: float
+    """How much of the block they are."""
 
     def mean(self, values: np.ndarray) -> float:
         """NaN for a block with no data."""
@@ -30,4 +32,5 @@ def footprint(block: shapely.Geometry, raster: Raster) -> Footprint:
     squares = shapely.box(x[edge] - half_m, y[edge] - half_m, x[edge] + half_m, y[edge] + half_m)
     area_m2[edge] = shapely.area(shapely.intersection(squares, block))
     inside = area_m2 > 0
-    return Footprint((i[inside], j[inside]), area_m2[inside])
+    data_pct = 100 * float(area_m2.sum()) / (block.area or 1)
+    return Footprint((i[inside], j[inside]), area_m2[inside], data_pct)

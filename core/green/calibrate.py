@@ -11,7 +11,7 @@ from .fuzzy import MAX_HEIGHT_FACTOR, MAX_RADIUS_M, FuzzyModel
 STEP = 0.05
 """The volume moves in jumps, a cell at a time, so slopes are taken over this much."""
 STIFFNESS = 0.3
-"""m3/m2 of misfit that it costs to scale one row of rules by e; keeps few blocks from overfitting."""
+"""The misfit in m3/m2 that scaling a row of rules by e costs, lest few blocks overfit."""
 
 
 def calibrated(

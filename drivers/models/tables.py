@@ -1,12 +1,12 @@
 """The tables behind the models: measured trees, wood densities, inventories, reference blocks."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ...core.biomass.density import MAX_KG_M3, MIN_KG_M3, DensityTable
 from ...core.biomass.forms import Sample
+from ...core.biomass.species import Inventory
 from ...core.errors import InputError
 from ..tables.columns import ID, LATITUDE, LONGITUDE, Column, X, Y
 from ..tables.table import Table, read_table
@@ -32,12 +32,6 @@ SPECIES = Column(
 BINOMIAL, GENUS = Column("binomial", required=False), Column("genus", required=False)
 DENSITY = Column("density", ("wood density", "basic density", "wd", "wsg", "mean wd", "rho"))
 GREEN = Column("green_volume_m3_per_m2", ("green volume", "green volume index", "reference"))
-
-
-class Inventory(NamedTuple):
-    species: list[str]
-    ids: list[str]
-    xy: np.ndarray | None
 
 
 def read_sample(path: Path, warn: Warn) -> tuple[Sample, str]:

@@ -3,10 +3,13 @@
 import io
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
+from ..exports.atomic import replacing
 
 Colour = tuple[int, int, int]
 Point = tuple[float, float]
@@ -83,3 +86,8 @@ def png_bytes(image: Image.Image) -> bytes:
     buffer = io.BytesIO()
     image.save(buffer, "PNG", compress_level=4)
     return buffer.getvalue()
+
+
+def write_png(path: Path, image: Image.Image) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(png_bytes(image))
