@@ -1,32 +1,31 @@
-"""Choosing a method, and between a file's classes and ours."""
-
-from collections.abc import Callable
+"""Classifying a cloud by a method's name."""
 
 import numpy as np
 
-from ..beams import BUILDING, GROUND, OTHER, VEGETATION, WATER
 from ..space import Raster
-from ..terrain.ground import ground_mask
-from .cloud import Cloud
+from ..terrain.ground import ground_mask, terrain_model
+from .cloud import Cloud, overlapping_tiles
 
 METHODS = ("default", "susaki")
+TILE_M, MARGIN_M = 256.0, 30.0
+
+
+def classify_cloud(xyz: np.ndarray, split: np.ndarray, method: str) -> np.ndarray:
+    """Find the terrain too. A wide cloud goes square by square, so that strays cost nothing."""
+    classes = np.zeros(len(xyz), np.uint8)
+    whole = np.ptp(xyz[:, :2], axis=0).max() <= TILE_M + 2 * MARGIN_M
+    parts = [(np.arange(len(xyz)), len(xyz))] if whole else overlapping_tiles(xyz, TILE_M, MARGIN_M)
+    for rows, own in parts:
+        part = xyz[rows]
+        classes[rows[:own]] = classify_on(terrain_model(part), part, split[rows], method)[:own]
+    return classes
 
 
 def classify_on(terrain: Raster, xyz: np.ndarray, split: np.ndarray, method: str) -> np.ndarray:
-    from .default import classify
+    """`split` is each row's share of points from pulses with several returns."""
+    from . import default, susaki
 
     if not len(xyz):
         return np.zeros(0, np.uint8)
-    return classify(Cloud(xyz, xyz[:, 2] - terrain.at(xyz), ground_mask(xyz, terrain), split))
-
-
-def settle(given: np.ndarray, find: Callable[[], np.ndarray]) -> np.ndarray:
-    """A file's own classes, and ours where it gives none.
-
-    Class 1 means "other" in a file that marks vegetation, but only "not ground" in the many that
-    mark nothing else.
-    """
-    kept = np.isin(given, (GROUND, VEGETATION, BUILDING, WATER))
-    if (given == VEGETATION).any():
-        kept |= given == OTHER
-    return given if kept.all() else np.where(kept, given, find())
+    cloud = Cloud(xyz, xyz[:, 2] - terrain.at(xyz), ground_mask(xyz, terrain), split)
+    return {"default": default, "susaki": susaki}[method].classify(cloud)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.beams import OTHER
-from ...core.classify.methods import METHODS, classify_on, settle
+from ...core.beams import OTHER, UNCLASSIFIED
+from ...core.classify.cloud import rows_by_tile
+from ...core.classify.methods import METHODS, classify_on
 from ...core.errors import InputError
 from ...core.grid.returns import Returns
 from ...core.space import Box
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..site.site import Site
 
 TILE_M, OVERLAP_M = 64.0, 6.0
-VERSION = 1
+VERSION = 2
 
 
 def classes_of(site: "Site", returns: Returns, method: str = "default") -> np.ndarray:
@@ -26,23 +27,13 @@ def classes_of(site: "Site", returns: Returns, method: str = "default") -> np.nd
     classes = np.full(len(returns), OTHER, np.uint8)
     side = round(TILE_M / site.lattice.voxel_m)
     i, j = (returns.index[:, axis] // side for axis in (0, 1))
-    for tile, rows in _by_tile(i, j):
+    for tile, rows in rows_by_tile(i, j).items():
         known = _tile_classes(site, tile, side, method)
         if len(known["classes"]):
             voxels, wanted = known["steps"].cumsum(), _keys(returns.index[rows], side)
             at = np.searchsorted(voxels, wanted).clip(max=len(voxels) - 1)
             classes[rows] = np.where(voxels[at] == wanted, known["classes"][at], OTHER)
     return classes
-
-
-def _by_tile(i: np.ndarray, j: np.ndarray) -> list[tuple[tuple[int, int], np.ndarray]]:
-    if not len(i):
-        return []
-    number = (i - i.min()).astype(np.int64) * (j.max() - j.min() + 1) + j - j.min()
-    # A stable sort of 16-bit numbers is a radix sort.
-    order = np.argsort(number.astype(np.min_scalar_type(number.max())), kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
-    return [((int(i[rows[0]]), int(j[rows[0]])), rows) for rows in groups]
 
 
 def _keys(index: np.ndarray, side: int) -> np.ndarray:
@@ -60,10 +51,10 @@ def _tile_classes(
 
     def compute() -> dict[str, np.ndarray]:
         returns = site.map.returns(reach)
-        split = returns.split_points / returns.points
-        classes = settle(
-            returns.file_class, lambda: classify_on(ground, returns.xyz, split, method)
-        )
+        classes = returns.file_class
+        if not classes.all():
+            found = classify_on(ground, returns.xyz, returns.split_points / returns.points, method)
+            classes = np.where(classes == UNCLASSIFIED, found, classes)
         inside = (returns.index[:, :2] // side == tile).all(axis=1)
         keys = _keys(returns.index[inside], side)
         order = np.argsort(keys)
