@@ -61,5 +61,5 @@ def _require_no_rival(best: Fit, fits: list[Fit], points: np.ndarray) -> None:
         apart_m = np.median(np.linalg.norm(transform(fit.pose, points) - placed, axis=1))
         if apart_m > SAME_PLACE_M and fit.evidence > RIVAL_SHARE * best.evidence:
             raise DoubtfulMatchError(
-                f"it fits the map in two ways, with {best.overlap:.0%} and {fit.overlap:.0%} overlap"
+                f"it fits in two ways, with {best.overlap:.0%} and {fit.overlap:.0%} overlap"
             )

@@ -20,7 +20,7 @@ Feature = tuple[str, BaseGeometry]
 MAX_FEATURES = 100_000
 MAX_SPAN_DEG = 0.5
 GIS_MARKS = (b"SQLite format 3\0", b"\0\0\x27\x0a")
-BLOCK_ID = ID.prefixed("id", "", "block", "plot", "view", "viewpoint")
+BLOCK_ID = ID.prefixed("id", "", "block", "plot", "view", "viewpoint").also("block", "plot")
 
 
 def is_vector_file(path: Path) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.beams import MAX_COORDINATE_M
 from ...core.errors import InputError
-from ..tables.columns import ID, LATITUDE, LONGITUDE, Column, X, Y, Z
+from ..tables.columns import ID, LATITUDE, LONGITUDE, X, Y, Z
 from ..tables.table import Table, read_table
 from ..tables.text import Warn, require_file, to_log
 
@@ -32,7 +32,7 @@ def read_viewpoints(path: Path, site_crs: str | None, warn: Warn = to_log) -> Vi
     require_file(path)
     if path.suffix.lower() not in TABLE_ENDINGS and (points := _gis_points(path, site_crs)):
         return points
-    name = ID.prefixed("id", "", "view", "viewpoint", "station", "site")
+    name = ID.prefixed("id", "", "view", "viewpoint", "station", "site").also("view", "viewpoint")
     table = read_table(path, [name, *POINT], MAX_VIEWPOINTS, warn)
     return Viewpoints(table.ids(), points_of(table, "", site_crs))
 
@@ -40,7 +40,7 @@ def read_viewpoints(path: Path, site_crs: str | None, warn: Warn = to_log) -> Vi
 def read_boards(path: Path, site_crs: str | None, warn: Warn = to_log) -> Boards:
     eye = [c.prefixed(f"eye_{c.name}", "eye", "observer", "obs", "camera", "from") for c in POINT]
     board = [c.prefixed(c.name, "board", "target", "to", "") for c in POINT]
-    name = Column("id", (*ID.prefixed("id", "", "board").aliases, "board"), required=False)
+    name = ID.prefixed("id", "", "board").also("board")
     table = read_table(path, [name, *eye, *board], MAX_VIEWPOINTS, warn)
     table.require("eye_z", "z")
     table.filled("eye_z", "z")

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ...core.errors import InputError
 
@@ -41,6 +42,9 @@ class Column:
     def optional(self) -> "Column":
         return Column(self.name, self.aliases, self.unit, required=False)
 
+    def also(self, *aliases: str) -> "Column":
+        return Column(self.name, (*self.aliases, *aliases), self.unit, self.required)
+
     def prefixed(self, name: str, *prefixes: str) -> "Column":
         """Such as `X.prefixed("eye_x", "eye", "observer")`, which also matches "X eye"."""
         words = (self.name, *self.aliases)
@@ -65,6 +69,7 @@ LONGITUDE = Column("longitude", ("lon", "long", "lng"), "deg", required=False)
 LATITUDE = Column("latitude", ("lat",), "deg", required=False)
 TIME = Column("time", ("gps time", "timestamp", "t", "stamp", "gpst", "sow", "seconds"), "s")
 ROLL, PITCH, YAW = (Column(name, (), "deg", required=False) for name in ("roll", "pitch", "yaw"))
+HEADING = Column("heading", ("true heading", "azimuth", "bearing"), "deg", required=False)
 _TURN_WORDS = ("quat", "orientation", "field.pose.orientation", "field.pose.pose.orientation")
 QUATERNION = [
     Column(f"q{axis}", (f"q{number}", *(word + axis for word in _TURN_WORDS)), required=False)
@@ -77,14 +82,16 @@ ID = Column(
 )
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Letters and digits only, in lower case."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
+@lru_cache(maxsize=4096)
 def parse_heading(heading: str) -> tuple[str, str]:
     """ "Easting [m]", "easting_m" and "Easting in m" are all ("easting", "m")."""
-    bracketed = re.match(r"(.+?)[(\[]([^)\]]*)[)\]]", heading)
+    bracketed = re.match(r"(.+?)[(\[]([^)\]]*)[)\]]", heading[:200])
     if bracketed:
         return plain(bracketed[1]), plain(bracketed[2])
     words = [word for word in map(plain, re.split(r"[\s_./,-]+", heading)) if word]

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...core.errors import InputError
-from .columns import Column, matches
+from .columns import KNOWN_UNITS, Column, matches, plain
 from .numbers import is_number, marks_shown
 from .text import PADDING
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
-COMMENT_MARKS = ("#", "%", "//")
+COMMENT_MARKS = ("#", "%", "//", "```")
 HEAD_ROWS = 200
 WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]*[)\]])?)')
 
@@ -82,6 +82,17 @@ def find_header(rows: Sequence[Row], columns: Sequence[Column], separator: str) 
         if count > most:
             best, most = (number, headings), count
     return best
+
+
+def with_units(headings: list[str], below: list[str]) -> list[str] | None:
+    """The headings with their units, if the row below them is a row of units."""
+    units = [plain(cell) for cell in below]
+    labels = all(len(unit) < 10 and not is_number(c) for unit, c in zip(units, below, strict=True))
+    if not labels or not KNOWN_UNITS & set(units):
+        return None
+    units += [""] * len(headings)
+    pairs = zip(headings, units, strict=False)
+    return [f"{heading} [{unit}]" if unit in KNOWN_UNITS else heading for heading, unit in pairs]
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str:

@@ -17,6 +17,7 @@ OTHER = {".": ",", ",": "."}
 
 
 def is_number(cell: str) -> bool:
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     return len(cell) < 64 and LOOKS_NUMERIC.fullmatch(cell) is not None
 
 

@@ -19,6 +19,7 @@ from .dialect import (
     is_comment,
     separator_of,
     split_rows,
+    with_units,
 )
 from .numbers import is_number, to_number
 from .text import MAX_LINE_CHARS, PADDING, head_lines, line_blocks
@@ -81,8 +82,11 @@ class Head:
         header = find_header(self.above[::-1], columns, self.separator)
         if header is None or len(locate(columns, header[1], self.name)) < 2:
             return []
-        unnamed_index = len(header[1]) == self.width - 1 and self.starts_with_index()
-        return ["", *header[1]] if unnamed_index else header[1]
+        number, headings = header
+        if self.above[-1][0] > number:
+            headings = with_units(headings, self.above[-1][1]) or headings
+        unnamed_index = len(headings) == self.width - 1 and self.starts_with_index()
+        return ["", *headings] if unnamed_index else headings
 
     def has_unknown_header(self) -> bool:
         last = self.above[-1][1] if self.above else []
@@ -115,7 +119,11 @@ def read_head(path: Path, name: str, least_numbers: int = 3) -> Head:
     if not data:
         cause = f"no line holds {least_numbers} or more numbers" if rows else "the file is empty"
         raise InputError(name, cause, "Check that it is the right file, and export it again")
-    return Head(name, separator, [row for row in rows if row[0] < data[0][0]], data[:500])
+    above = [row for row in rows if row[0] < data[0][0]]
+    # A first record with a bad cell must not pass for a title.
+    while above and len(above[-1][1]) == len(data[0][1]) and _is_data(above[-1][1], 2):
+        data.insert(0, above.pop())
+    return Head(name, separator, above, data[:500])
 
 
 def _is_data(cells: list[str], least_numbers: int) -> bool:

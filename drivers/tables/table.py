@@ -9,12 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import InputError
-from .columns import Column, factor, locate
-from .dialect import Row, decimal_mark, find_header, is_comment, separator_of, split_rows
+from .columns import Column, factor, locate, plain
+from .dialect import (
+    Row,
+    decimal_mark,
+    find_header,
+    is_comment,
+    separator_of,
+    split_rows,
+    with_units,
+)
 from .numbers import is_number, to_number
 from .text import CODE_PAGE, Warn, check_line_lengths, code_page_warning, decode, read_bytes, to_log
 
 MAX_ROWS = 200_000
+TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -81,7 +90,7 @@ class Table:
         if absent := [column for column in columns if column not in self]:
             found = ", ".join(filter(None, self.headings))[:200]
             cause = f"no column for {', '.join(absent)}; the header has: {found}"
-            raise InputError(self.name, cause, f"Name the columns {', '.join(columns)}")
+            raise InputError(self.name, cause, f"Name a column for each of: {', '.join(columns)}")
 
     def _cells(self, column: str) -> list[str]:
         place = self.places.get(column, math.inf)
@@ -126,7 +135,9 @@ def parse_table(
         wanted = ",".join(column.name for column in columns if column.required)
         cause = "no line names the columns" if rows else "the file is empty"
         raise InputError(name, cause, f"Start it with a header such as: {wanted or 'id,x,y,z'}")
-    body = _body(rows, header, name)
+    body = _without_total(_body(rows, header, name), name, warn)
+    if len(body) > 1 and (headings := with_units(header[1], body[0][1])):
+        header, body = (header[0], headings), body[1:]
     if len(body) > max_rows:
         raise _too_many(name, max_rows)
     places, wanted = locate(columns, header[1], name), {c.name: c for c in columns}
@@ -162,6 +173,15 @@ def _body(rows: list[Row], header: Row, name: str) -> list[Row]:
             remedy = "Name every column; with decimal commas, separate the cells by semicolons"
             raise InputError(name, cause, remedy)
     return body
+
+
+def _without_total(body: list[Row], name: str, warn: Warn) -> list[Row]:
+    """A spreadsheet's last row may sum up the others."""
+    number, cells = body[-1]
+    if len(body) < 2 or plain(next(filter(None, cells))) not in TOTALS:
+        return body
+    warn(f"{name}: line {number} looks like a total and was left out.")
+    return body[:-1]
 
 
 def _is_remark(cells: list[str], width: int) -> bool:

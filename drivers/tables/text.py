@@ -80,11 +80,10 @@ def encoding_of(data: bytes, name: str) -> str:
         if max(even, odd) > len(start) / 4 and min(even, odd) <= len(start) / 40:
             return "utf-16-le" if odd > even else "utf-16-be"
         raise InputError(name, "this is binary data, not text", "Save or export it as plain text")
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
-    except UnicodeDecodeError:
-        return CODE_PAGE
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
+    faults = text.count("\ufffd")
+    # Text in a code page is hardly ever valid UTF-8, so a stray byte does not make it one.
+    return "utf-8" if 3 * faults <= len(text) - len(text.encode("ascii", "ignore")) else CODE_PAGE
 
 
 def decode(data: bytes, name: str) -> tuple[str, str]:

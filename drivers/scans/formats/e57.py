@@ -28,7 +28,7 @@ CARTESIAN = ("cartesianX", "cartesianY", "cartesianZ", "cartesianInvalidState")
 SPHERICAL = ("sphericalRange", "sphericalAzimuth", "sphericalElevation", "sphericalInvalidState")
 CELL = ("columnIndex", "rowIndex")
 OTHERS = ("timeStamp", "returnIndex", "returnCount")
-START = struct.Struct("<8s8xQ")
+START = struct.Struct("<16xQ")
 
 Block = dict[str, np.ndarray]
 
@@ -77,9 +77,12 @@ def read(source: ScanSource, warn: Warn) -> Iterator[Beams]:
 @contextmanager
 def _open(path: Path, name: str) -> Iterator[tuple[Any, Any]]:
     with path.open("rb") as raw:
-        mark, length = START.unpack(raw.read(START.size).ljust(START.size, b"\xff"))
-    if mark != b"ASTM-E57":
+        start = raw.read(START.size)
+    if not b"ASTM-E57".startswith(start[:8]):
         raise InputError(name, "it does not start as an E57 file does", "Export it again")
+    if len(start) < START.size:
+        raise CutShortError(name, "it ends inside its header")
+    [length] = START.unpack(start)
     if not 0 < length <= (size := path.stat().st_size):
         raise CutShortError(name, f"it has {size:,} of the {length:,} bytes it announces")
     library = import_extra("pye57.libe57", "e57", name)

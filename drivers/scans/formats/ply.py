@@ -45,13 +45,11 @@ class Header:
 def inspect(path: Path, options: ScanOptions, warn: Warn) -> list[Contents]:
     with open_bytes(path, path.name) as file:
         header = _header(file, path.name)
-        first = next(
-            _blocks(file, path, path.name, replace(header, count=min(header.count, 999))), {}
-        )
-    room = header.count
-    if header.order and not is_packed(path):
-        room = (path.stat().st_size - header.start) // _size(header.kinds)
-    require_count(path.name, room, header.count)
+        room = header.count
+        if header.order and not is_packed(path):
+            room = (path.stat().st_size - header.start) // _size(header.kinds)
+        require_count(path.name, room, header.count)
+        first = next(_blocks(file, path, path.name, header), {})
     rays = _are_rays(first)
     has_origins = rays or records.has_origins(header.places)
     return [Contents(header.count, {"rays": rays}, "", has_origins, has_times="time" in first)]

@@ -9,7 +9,7 @@ import numpy as np
 from ....core.align.rigid import from_angles, is_rigid, pose_of
 from ....core.errors import InputError
 from ...geo.places import POINT, points_of
-from ...tables.columns import PITCH, QUATERNION, ROLL, YAW, Column, plain
+from ...tables.columns import HEADING, PITCH, QUATERNION, ROLL, YAW, Column, plain
 from ...tables.numbers import is_number, to_number
 from ...tables.table import Table, read_table
 from ...tables.text import Warn, ignore, read_text
@@ -23,7 +23,6 @@ NAME = Column(
     ("filename", "scan", "scan name", "scan file", "name", "scanpos", "scan position", "station")
     + ("station name", "setup", "reading", "cloud", "path", "scan id", "station id", "id"),
 )
-HEADING = Column("heading", ("azimuth", "bearing"), "deg", required=False)
 CELLS = [
     Column(f"m{row}{column}", [f"{p}{row}{column}" for p in ("gT", "T", "r")], required=False)
     for row in range(5)

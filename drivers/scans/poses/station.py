@@ -54,9 +54,9 @@ def _given_station(
             raise InputError(path.name, cause, "Leave it out, or give --positions by scan name")
         return Station(pose_of(np.array(options.origin, float)), turned=False)
     if options.positions:
-        own_name = contents.label or f"{path.stem}_{probe.source.part + 1}"
-        names = [path.name, own_name] if alone else [own_name]
-        return find_station(options.positions, names, crs, warn)
+        numbered = f"{path.stem}_{probe.source.part + 1}"
+        names = [path.name, contents.label] if alone else [contents.label, numbered]
+        return find_station(options.positions, list(filter(None, names)), crs, warn)
     has_pose = contents.has_origins and contents.placed
     if alone and not has_pose and (matrix := matrix_named(path.parent, path.name)):
         return find_station(matrix, [], crs, warn)

@@ -9,6 +9,7 @@ from ....core.align.rigid import from_angles, from_heading
 from ....core.beams import MAX_COORDINATE_M
 from ....core.errors import InputError
 from ...tables.columns import (
+    HEADING,
     LATITUDE,
     LONGITUDE,
     PITCH,
@@ -16,7 +17,6 @@ from ...tables.columns import (
     ROLL,
     TIME,
     YAW,
-    Column,
     X,
     Y,
     Z,
@@ -29,13 +29,10 @@ from .clocks import tick_s
 from .trajectory import Trajectory
 
 MAX_POSES = 5_000_000
-HEADING = Column("heading", ("azimuth", "true heading", "head"), "deg")
 ROS = ("field.pose.position", "field.pose.pose.position", "field.transform.translation")
 COLUMNS = (
-    Column(
-        "time", (*TIME.aliases, "world time", "time of week", "tow", "utc time", "gps sow"), "s"
-    ),
-    *(Column(c.name, (*c.aliases, *(p + c.name for p in ROS)), "m") for c in (X, Y, Z)),
+    TIME.also("world time", "time of week", "tow", "utc time", "gps sow"),
+    *(axis.also(*(field + axis.name for field in ROS)) for axis in (X, Y, Z)),
     *(LONGITUDE, LATITUDE, ROLL, PITCH, YAW, HEADING, *QUATERNION),
 )
 SBET_FIELDS = 17

@@ -55,7 +55,7 @@ class Trajectory:
             0, len(self.times_s) - 2
         )
         steps_s = self.times_s[before + 1] - self.times_s[before]
-        with np.errstate(invalid="ignore", over="ignore"):
+        with np.errstate(all="ignore"):
             shares = (times_s - self.times_s[before]) / steps_s
         between = (shares > 0) & (shares < 1) & (steps_s <= self.max_gap_s)
         return before, np.where(between | (shares == 0) | (shares == 1), shares, np.nan)[:, None]
