@@ -24,8 +24,11 @@ def foliage(centre: np.ndarray, radius_m: float, half_height_m: float, per_m: fl
     return [*centre, centre[0], centre[1], half_height_m, radius_m, per_m]
 
 
-def shapes_by_cell(shapes: np.ndarray, cells: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """Shape numbers sorted by cell, and where each cell's begin. The grid starts at 0, 0."""
+def shapes_by_cell(shapes: np.ndarray, cells: tuple[int, int]) -> tuple[np.ndarray, ...]:
+    """Shape numbers sorted by cell and bottom, their spans of height, and where each cell's begin.
+
+    The grid starts at 0, 0.
+    """
     ends = np.stack([shapes[:, START : START + 2], shapes[:, END : END + 2]])
     radius_m = shapes[:, RADIUS, None]
     first = np.maximum((ends.min(axis=0) - radius_m) // CELL_M, 0).astype(int)
@@ -37,8 +40,19 @@ def shapes_by_cell(shapes: np.ndarray, cells: tuple[int, int]) -> tuple[np.ndarr
         np.arange(len(shape)) - (counts.cumsum() - counts)[shape], size[shape, 1]
     )
     cell = (first[shape, 0] + across) * cells[1] + first[shape, 1] + along
-    order = np.argsort(cell, kind="stable")
-    return shape[order], np.searchsorted(cell[order], np.arange(cells[0] * cells[1] + 1))
+    spans = _spans(shapes)[shape]
+    order = np.lexsort((spans[:, 0], cell))
+    return (
+        shape[order],
+        spans[order],
+        np.searchsorted(cell[order], np.arange(cells[0] * cells[1] + 1)),
+    )
+
+
+def _spans(shapes: np.ndarray) -> np.ndarray:
+    z, other, radius_m = shapes[:, START + 2], shapes[:, END + 2], shapes[:, RADIUS]
+    solid = [np.minimum(z, other) - radius_m, np.maximum(z, other) + radius_m]
+    return np.where(np.isinf(shapes[:, ATTENUATION]), solid, [z - other, z + other]).T
 
 
 @inlined
@@ -98,6 +112,7 @@ def cast(
     heights: np.ndarray,
     shapes: np.ndarray,
     listed: np.ndarray,
+    spans: np.ndarray,
     starts: np.ndarray,
     range_m: np.ndarray,
     classes: np.ndarray,
@@ -114,7 +129,12 @@ def cast(
             east_m = ((i + (aim[0] > 0)) * CELL_M - origin[0]) / aim[0]
             north_m = ((j + (aim[1] > 0)) * CELL_M - origin[1]) / aim[1]
             left_m = min(east_m, north_m, reach_m)
+            first_z, last_z = origin[2] + entered_m * aim[2], origin[2] + left_m * aim[2]
             for slot in range(starts[i * columns + j], starts[i * columns + j + 1]):
+                if spans[slot, 0] > max(first_z, last_z):
+                    break
+                if spans[slot, 1] < min(first_z, last_z):
+                    continue
                 distance_m = _meet(shapes, listed[slot], first_ray + ray, origin, aim)
                 if distance_m < nearest_m:
                     nearest_m, met = distance_m, VEGETATION
