@@ -128,6 +128,8 @@ def _refits(form: str, sample: Sample) -> np.ndarray:
     random, count, found = np.random.default_rng(0), len(sample.amount), []
     for _ in range(REFITS):
         drawn = sample.rows(random.integers(count, size=count))
-        amount = drawn.amount * random.lognormal(0, (drawn.amount_sd / drawn.amount).clip(max=1))
+        amount = drawn.amount * random.lognormal(
+            0, np.abs(drawn.amount_sd / drawn.amount).clip(max=1)
+        )
         found.append(forms.fit(form, drawn._replace(amount=amount)))
     return np.array(found)

@@ -37,7 +37,9 @@ def summarise(volume: Volume, returns: Returns, terrain: Raster, layers: int) ->
     voxel_m, shape = volume.voxel_m, (*terrain.values.shape, layers)
     (x, cell_i), (y, cell_j) = (_columns(terrain, axis, voxel_m) for axis in (0, 1))
     xy = (np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1) + 0.5) * voxel_m
-    floor = terrain.at(xy) / voxel_m - 0.5 - volume.corner[2]
+    ground_m, column_cell = terrain.at(xy), cell_i[:, None] * shape[1] + cell_j
+    sums = _attenuation_sums(returns, np.array([x[0], y[0]]), column_cell, ground_m, voxel_m, shape)
+    floor = ground_m / voxel_m - 0.5 - volume.corner[2]
     counts = np.zeros((*shape, 5), np.uint16)
     x, y = x - volume.corner[0], y - volume.corner[1]
 
@@ -49,7 +51,7 @@ def summarise(volume: Volume, returns: Returns, terrain: Raster, layers: int) ->
     voxels, unseen, enclosed, shut, opened = np.moveaxis(counts, -1, 0)
     share = (unseen - enclosed) * (np.float32(WHOLE) / np.maximum(voxels, 1))
     wall = (shut >= 0.5 * (CELL_M / voxel_m) ** 2) & (shut > 3 * opened.astype(np.int32))
-    attenuation = _attenuation_sums(returns, terrain, shape) / np.maximum(voxels - unseen, 1)
+    attenuation = sums / np.maximum(voxels - unseen, 1)
     return Cells(np.rint(share).astype(np.uint8), wall, attenuation.astype(np.float16))
 
 
@@ -62,16 +64,26 @@ def _columns(terrain: Raster, axis: int, voxel_m: float) -> tuple[np.ndarray, np
     return index[inside], cell[inside]
 
 
-def _attenuation_sums(returns: Returns, terrain: Raster, shape: tuple[int, ...]) -> np.ndarray:
-    rows = np.flatnonzero(terrain.box.contains(returns.xyz))
-    xyz = returns.xyz[rows]
-    height_m = xyz[:, 2] - terrain.at(xyz)
+def _attenuation_sums(
+    returns: Returns,
+    first: np.ndarray,
+    column_cell: np.ndarray,
+    ground_m: np.ndarray,
+    voxel_m: float,
+    shape: tuple[int, ...],
+) -> np.ndarray:
+    """`column_cell` and `ground_m` are by column of voxels, from the one at `first`."""
+    i, j = (returns.index[:, axis] - first[axis] for axis in (0, 1))
+    rows = np.flatnonzero((i >= 0) & (j >= 0) & (i < len(ground_m)) & (j < ground_m.shape[1]))
+    column = i[rows] * ground_m.shape[1] + j[rows]
+    below_m = ground_m.ravel()[column]
+    layer = (((returns.index[rows, 2] + 0.5) * voxel_m - below_m) / CELL_M).astype(int)
     # The ground's own returns would fog the lowest layer.
-    keep = (height_m > 0.15) & (height_m < shape[2] * CELL_M)
-    place = (*terrain.cells(xyz[keep]), (height_m[keep] / CELL_M).astype(int))
-    pulses, path_m = returns.pulses[rows[keep]], returns.path_m[rows[keep]]
-    values = np.minimum(pulses / np.maximum(path_m, 1e-6), MAX_ATTENUATION_PER_M)
-    return np.bincount(np.ravel_multi_index(place, shape), values, np.prod(shape)).reshape(shape)
+    keep = (returns.xyz[rows, 2] - below_m > 0.15) & (layer < shape[2])
+    rows, cell = rows[keep], column_cell.ravel()[column[keep]] * shape[2] + layer[keep]
+    path_m = returns.path_m[rows]
+    values = np.minimum(returns.pulses[rows] / np.maximum(path_m, 1e-6), MAX_ATTENUATION_PER_M)
+    return np.bincount(cell, values * (path_m > 0), np.prod(shape)).reshape(shape)
 
 
 @inlined

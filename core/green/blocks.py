@@ -27,7 +27,7 @@ def footprint(block: shapely.Geometry, raster: Raster) -> Footprint:
     i, j = np.nonzero(np.isfinite(raster.values[low[0] : high[0] + 1, low[1] : high[1] + 1]))
     i, j, half_m = i + low[0], j + low[1], raster.cell_m / 2
     x, y = raster.min_x + (2 * i + 1) * half_m, raster.min_y + (2 * j + 1) * half_m
-    area_m2 = shapely.contains_xy(block, x, y) * raster.cell_m**2
+    area_m2 = shapely.contains_xy(block, x, y) * float(raster.cell_m) ** 2
     edge = shapely.contains_xy(shapely.buffer(block.boundary, 1.5 * half_m), x, y)
     squares = shapely.box(x[edge] - half_m, y[edge] - half_m, x[edge] + half_m, y[edge] + half_m)
     area_m2[edge] = shapely.area(shapely.intersection(squares, block))

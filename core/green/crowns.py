@@ -8,6 +8,7 @@ from ..coverage.judge import MAX_HEIGHT_M, Shares
 from ..space import Raster
 from .heights import Points
 
+LAYERS = round(MAX_HEIGHT_M / CELL_M)
 AREA_PER_ATTENUATION = 2.0
 """Leaves that face every way show a beam half of their area."""
 
@@ -31,13 +32,14 @@ def crown_depth_m(cubes: np.ndarray) -> np.ndarray:
 
 
 def plant_area_sums(shares: Shares, cubes: np.ndarray) -> np.ndarray:
-    """By layer: plant area density over the cells that beams entered, those cells, all cells,
-    and the unmapped ones.
+    """(4, LAYERS) sums over cells: plant area density, entered, unmapped and all.
+
+    Above the canopy, cells count as entered and empty.
     """
-    layers = min(cubes.shape[2], shares.judged.shape[2])
-    judged, unseen, attenuation = (
-        values[:, :, :layers] for values in (shares.judged, shares.unseen, shares.attenuation_per_m)
-    )
-    density = AREA_PER_ATTENUATION * attenuation.astype(np.float32) * cubes[:, :, :layers]
-    parts = (density * judged, judged * (unseen < 1), judged, judged * unseen)
-    return np.array([part.sum(axis=(0, 1), dtype=float) for part in parts])
+    columns, sums = shares.judged[:, :, 0] > 0, np.zeros((4, LAYERS))
+    density = AREA_PER_ATTENUATION * shares.attenuation_per_m.astype(np.float32) * cubes
+    dark = shares.judged * (shares.unseen == 1)
+    for row, cells in enumerate((density, -dark, shares.unmapped)):
+        sums[row, : cells.shape[2]] = cells[columns].sum(axis=0, dtype=float)
+    sums[[1, 3]] += columns.sum()
+    return sums

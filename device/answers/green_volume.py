@@ -10,7 +10,7 @@ import shapely
 from ...core.coverage.cells import CELL_M
 from ...core.errors import InputError
 from ...core.green.blocks import footprint
-from ...core.green.crowns import plant_area_sums
+from ...core.green.crowns import LAYERS, plant_area_sums
 from ...core.green.cylinders import DECIDUOUS, TYPES
 from ...core.green.fuzzy import FuzzyModel
 from ...core.green.heights import MIN_HEIGHT_M
@@ -125,13 +125,11 @@ def _warnings(rows: list[dict[str, Any]]) -> list[str]:
 
 def _profile(source: GreenTiles) -> list[dict[str, float]]:
     """Plant area density by the metre, over the site's area."""
-    around = source.greenery(site_area(source.site)[1]).heights
-    top_m = int(min(np.nan_to_num(around.values).max() + 1, 120))
-    layers, per_m = round(top_m / CELL_M), round(1 / CELL_M)
-    sums = np.zeros((4, layers))
-    for shares in JudgedSpace(source.site, (0.0, top_m)).shares():
-        sums += plant_area_sums(shares, source.cubes(shares.terrain, layers))
-    by_metre = sums.reshape(4, top_m, per_m).sum(axis=2).T.tolist()
+    sums = np.zeros((4, LAYERS))
+    for shares in JudgedSpace(source.site).shares():
+        sums += plant_area_sums(shares, source.cubes(shares.terrain, shares.judged.shape[2]))
+    sums = sums.reshape(4, -1, round(1 / CELL_M)).sum(axis=2)
+    by_metre = sums[:, : np.flatnonzero(sums[0]).max(initial=0) + 1].T.tolist()
     return [
         {
             "low_m": float(metre),
@@ -139,7 +137,7 @@ def _profile(source: GreenTiles) -> list[dict[str, float]]:
             "plant_area_m2_per_m3": round(density / (entered or 1), 4),
             "unmapped_pct": round(100 * unmapped / (judged or 1), 1),
         }
-        for metre, (density, entered, judged, unmapped) in enumerate(by_metre)
+        for metre, (density, entered, unmapped, judged) in enumerate(by_metre)
     ]
 
 

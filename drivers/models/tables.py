@@ -30,7 +30,7 @@ SPECIES = Column(
     required=False,
 )
 BINOMIAL, GENUS = Column("binomial", required=False), Column("genus", required=False)
-DENSITY = Column("density", ("wood density", "basic density", "wd", "wsg", "mean wd", "rho"))
+DENSITY = Column("density", ("wood density", "basic density", "wd", "wsg", "mean wd"), "g/cm3")
 GREEN = Column("green_volume_m3_per_m2", ("green volume", "green volume index", "reference"))
 
 

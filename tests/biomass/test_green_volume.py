@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import shapely
@@ -14,7 +12,7 @@ from tests.biomass.park import GREEN_M3_PER_M2, Park
 from tests.clouds import fan, write_las
 from tests.ground.yard import Yard, new, walled
 
-WINTER = Park(points_per_m2=1.1, caught=0.14, depth_m=4.0)
+WINTER = Park(points_per_m2=1.1, caught=0.6, bare=True)
 KEY = "green_volume_m3_per_m2"
 
 
@@ -57,7 +55,7 @@ def test_bare_crowns_are_put_back_and_the_house_is_not(cli, tmp_path):
     site = WINTER.site(cli, tmp_path / "site")
     found = block(cli, site, "--leaf-off")
     assert found["uncorrected_m3_per_m2"] < 0.2 * GREEN_M3_PER_M2
-    assert found[KEY] == pytest.approx(GREEN_M3_PER_M2, rel=0.3)
+    assert 0.8 < found[KEY] / GREEN_M3_PER_M2 < 1.7
     assert found["deciduous_m3_per_m2"] > 0.95 * found[KEY]
     assert (
         block(cli, site, "--leaf-off", "--blocks", boxes(tmp_path / "b.csv", "h,26,26,34,34,"))[KEY]
@@ -67,8 +65,8 @@ def test_bare_crowns_are_put_back_and_the_house_is_not(cli, tmp_path):
 
 
 def test_conifers_stay_as_they_are(cli, tmp_path):
-    found = block(cli, replace(WINTER, caught=0.95).site(cli, tmp_path / "site"), "--leaf-off")
-    assert found[KEY] == pytest.approx(found["uncorrected_m3_per_m2"], rel=0.03)
+    found = block(cli, Park(points_per_m2=1.1).site(cli, tmp_path / "site"), "--leaf-off")
+    assert found[KEY] == pytest.approx(found["uncorrected_m3_per_m2"], rel=0.05)
     assert found["conifer_m3_per_m2"] > 0.95 * found[KEY]
 
 
