@@ -1,0 +1,1 @@
+"""The box: what runs unattended beside the scanner."""

@@ -1,0 +1,37 @@
+"""What the crew can ask of a job."""
+
+from typing import Any
+
+from ..data import ConflictError
+from .box import Box
+from .records.jobs import DONE, FAILED, INGEST, QUEUED, Job
+
+
+def retry(box: Box, job_id: int, options: dict[str, Any] | None = None) -> Job:
+    """Queue a job that waits or has failed; with `options`, for a scan that is placed anew."""
+    with box.inbox.lock:
+        job = _idle(box, job_id)
+        if job.state == DONE or (options and job.kind != INGEST):
+            raise ConflictError(job.name, "this job does not wait for that", "Reload the page")
+        if job.kind == INGEST:
+            taken = job.state == FAILED and box.inbox.path(job).exists()
+            box.inbox.take_back(job)
+            if taken or not box.inbox.path(job).exists():
+                raise ConflictError(job.name, "the file is gone or replaced", "Send it again")
+        options = {**options, "whole": job.options.get("whole")} if options else job.options
+        return box.jobs.update(job, state=QUEUED, options=options, reason=None, crashes=0)
+
+
+def dismiss(box: Box, job_id: int) -> None:
+    """Take a job off the list. Its file is set aside, never deleted."""
+    with box.inbox.lock:
+        job = _idle(box, job_id)
+        if job.kind == INGEST and job.state not in (DONE, FAILED):
+            job = box.inbox.set_aside(job, "It was taken off the queue on the page.")
+        box.jobs.delete(job)
+
+
+def _idle(box: Box, job_id: int) -> Job:
+    if box.jobs.is_running(job := box.jobs.get(job_id)):
+        raise ConflictError(job.name, "the box is at work on it", "Wait until it has finished")
+    return job

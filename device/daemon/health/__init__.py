@@ -1,0 +1,1 @@
+"""Watching over the box itself."""

@@ -1,0 +1,1 @@
+"""How files reach a site: the inbox, uploads, cards and sticks."""

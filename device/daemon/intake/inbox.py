@@ -1,0 +1,139 @@
+"""Turning the files in the sites' inboxes into jobs, once they stand still."""
+
+import hashlib
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from ....drivers.scans.folder import TELL_WHEN_WHOLE
+from ....drivers.scans.formats.registry import FORMATS, ending_of
+from ...data import subfolders
+from ...site.files import flush
+from ...site.site import Site, is_site
+from ..records.jobs import ARRIVING, FAILED, INGEST, NEEDS_POSITION, QUEUED, Job, Jobs
+from ..settings import InboxSettings
+from ..sites import Sites
+from .files import (
+    SIDECAR_ENDINGS,
+    Stillness,
+    files_under,
+    is_meant_as_scan,
+    is_open_for_writing,
+    stamp_of,
+)
+
+ASIDE = "failed"
+BRIEF_S = 0.2
+"""Enough for a file whose header says how long it is, since a short one is then just put off."""
+_TELLING = {ending for key in TELL_WHEN_WHOLE if key != "ptx" for ending in FORMATS[key].endings}
+
+
+class Inbox:
+    def __init__(self, data: Path, settings: InboxSettings, jobs: Jobs, sites: Sites) -> None:
+        self._data, self._settings, self._jobs, self._sites = data, settings, jobs, sites
+        self._still, self._whole = Stillness(), {}
+        self.lock = threading.RLock()
+        """Held while a file and its job change together."""
+
+    def folder(self, site: str) -> Path:
+        return self._data / site / "inbox"
+
+    def path(self, job: Job) -> Path:
+        return self.folder(job.site) / job.name
+
+    def vouch_for(self, path: Path) -> None:
+        """The box wrote this file itself, so need not wait to see whether it grows."""
+        self._whole[path] = stamp_of(path)
+
+    def sweep(self) -> None:
+        with self.lock:
+            jobs = {self.path(j): j for j in self._jobs.unfinished() if j.kind == INGEST}
+            present: set[Path] = set()
+            for folder in subfolders(self._data):
+                present.update(files := list(files_under(self.folder(folder.name), ASIDE)))
+                self._sweep_site(folder.name, files, jobs)
+            for path in jobs.keys() - present:
+                if jobs[path].state != QUEUED:
+                    self._jobs.delete(jobs[path])
+            self._still.keep_only(present)
+            self._whole = {path: stamp for path, stamp in self._whole.items() if path in present}
+
+    def _sweep_site(self, site: str, files: list[Path], jobs: dict[Path, Job]) -> None:
+        scans = [path for path in files if path in jobs or is_meant_as_scan(path)]
+        sidecars = [p for p in files if p not in scans and ending_of(p) in SIDECAR_ENDINGS]
+        settled = {path for path in (*scans, *sidecars) if self._is_settled(path, path in scans)}
+        if not scans or not settled.issuperset(sidecars):
+            return
+        if not is_site(self._data / site):
+            Site.create(self._data / site, exist_ok=True).close()
+        for path in filter(settled.__contains__, scans):
+            if job := jobs.get(path):
+                self._review(job, path)
+            else:
+                self._jobs.add(site, INGEST, str(path.relative_to(self.folder(site))))
+
+    def _is_settled(self, path: Path, scan: bool) -> bool:
+        if self._whole.get(path) == stamp_of(path):
+            return True
+        small_sidecar = not scan and int((stamp_of(path) or "0:0").split(":")[1]) < 4096
+        brief = small_sidecar or ending_of(path) in _TELLING
+        wait_s = min(BRIEF_S, self._settings.settle_s) if brief else self._settings.settle_s
+        return self._still.of(path) >= wait_s and not is_open_for_writing(path)
+
+    def _review(self, job: Job, path: Path) -> None:
+        """A file that waits is tried again when anything has changed that might help."""
+        if job.state == QUEUED:
+            return
+        moved_on = job.state == NEEDS_POSITION and job.context != self.context(job)
+        if moved_on or job.stamp != stamp_of(path):
+            self._jobs.update(job, state=QUEUED)
+        elif job.state == ARRIVING and self._still.of(path) > self._settings.give_up_s:
+            self.set_aside(job, job.reason or "It never arrived whole.")
+
+    def may_align(self, job: Job) -> bool:
+        """Not at once: the table with the scan's position is often copied just after it."""
+        if not self._settings.align or not self._sites.get(job.site).scans:
+            return False
+        with self.lock:
+            return self._still.of(self.path(job)) >= self._settings.settle_s
+
+    def context(self, job: Job) -> str:
+        """Changes with the files beside a scan, and with the map that it might be aligned to."""
+        others = [p for p in files_under(self.folder(job.site), ASIDE) if not is_meant_as_scan(p)]
+        target = self.may_align(job) and self._sites.get(job.site).digest
+        return hashlib.sha256(repr([target, *map(stamp_of, others)]).encode()).hexdigest()[:16]
+
+    def set_aside(self, job: Job, reason: str) -> Job:
+        with self.lock:
+            path, folder = self.path(job), self.folder(job.site) / ASIDE
+            if not path.exists():
+                return self._jobs.update(job, state=FAILED, reason=reason)
+            folder.mkdir(exist_ok=True)
+            kept = next(p for p in _names_like(folder / path.name) if not p.exists())
+            Path(f"{kept}.reason").write_text(reason + "\n")
+            job = self._jobs.update(job, state=FAILED, reason=reason, aside=kept.name)
+            path.rename(kept)
+            flush(folder)
+            return job
+
+    def take_back(self, job: Job) -> None:
+        """Undo `set_aside`, unless another file of that name has come since."""
+        kept, path = self.folder(job.site) / ASIDE / (job.aside or ""), self.path(job)
+        if job.aside and kept.is_file() and not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            kept.rename(path)
+            Path(f"{kept}.reason").unlink(missing_ok=True)
+
+    def clear(self, job: Job) -> None:
+        """Once the site has its own copy. A file that has changed since is a new one, and stays."""
+        if stamp_of(path := self.path(job)) == job.stamp:
+            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                flush(path.parent)
+
+
+def _names_like(path: Path) -> Iterator[Path]:
+    yield path
+    yield from (path.with_name(f"{number}-{path.name}") for number in count(2))

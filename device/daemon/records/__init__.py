@@ -1,0 +1,1 @@
+"""What the box remembers over a restart."""

@@ -1,0 +1,1 @@
+"""Heavy work, kept away from the process that answers the page."""

@@ -1,0 +1,1 @@
+"""Making one data folder hold all that another does."""

@@ -1,0 +1,99 @@
+"""Bringing scans in, and the queue that they pass through."""
+
+from asyncio import to_thread
+from contextlib import closing
+from typing import Annotated, Any, Self
+
+from fastapi import APIRouter, Path, Query, Request
+from pydantic import Field, model_validator
+
+from ...core.errors import InputError
+from ...device.daemon import actions
+from ...device.daemon.intake.uploads import Upload
+from ...device.data import site_folder
+from ..needs import Body, Coordinate, SiteFolder, TheBox, numbers
+from ..streams import RAW_BODY, blocks, stated_size
+
+router = APIRouter(prefix="/api", tags=["jobs"])
+JobId = Annotated[int, Path(ge=1, le=2**62)]
+
+
+class Position(Body):
+    """One of `origin`, `gnss` and `points_only`; or `align`, alone or to refine a position."""
+
+    origin: tuple[Coordinate, Coordinate, Coordinate] | None = None
+    heading_deg: float | None = Field(
+        None, ge=-360, le=360, description="Of the x axis, for a scan in the scanner's own frame."
+    )
+    gnss: bool = False
+    align: bool = False
+    points_only: bool = False
+
+    @model_validator(mode="after")
+    def _is_one_way(self) -> Self:
+        placed = bool(self.origin) + self.gnss
+        if (placed or self.align) + self.points_only != 1:
+            raise ValueError("give one of origin, gnss, align and points_only")
+        if self.heading_deg is not None and not placed:
+            raise ValueError("heading_deg needs origin or gnss")
+        return self
+
+
+class Destination(Body):
+    site: str
+
+
+@router.put("/sites/{site}/inbox/{name}", status_code=201, openapi_extra=RAW_BODY)
+async def upload(
+    request: Request,
+    box: TheBox,
+    folder: SiteFolder,
+    name: str,
+    origin: Annotated[str | None, Query(description="X,Y,Z of the scanner.")] = None,
+    points_only: bool = False,
+) -> dict[str, Any]:
+    """Add a scan, or a file of poses for scans. The answer means that it is safe on the disk."""
+    if origin and points_only:
+        raise InputError(name, "both origin and points_only are given", "Give one of the two")
+    options: dict[str, Any] = {"points_only": True} if points_only else {}
+    if origin:
+        options["origin"] = numbers(origin, "origin", "X,Y,Z")
+    inbox = box.inbox.folder(folder.name)
+    with closing(Upload(inbox, name, stated_size(request), box.settings)) as file:
+        async for block in blocks(request):
+            await to_thread(file.write, block)
+        job = await to_thread(file.accept, folder.name, options, box.inbox, box.jobs)
+    return {"name": name, "bytes": file.size, "job": job and box.jobs.to_json(job)}
+
+
+@router.post("/media/{volume}/import", status_code=202)
+def import_media(box: TheBox, volume: str, to: Destination) -> dict[str, Any]:
+    """Copy the new scans of a card or stick to a site. The answer is the job."""
+    return box.jobs.to_json(box.media.take(volume, site_folder(box.data, to.site).name))
+
+
+@router.get("/jobs")
+def list_jobs(box: TheBox) -> dict[str, Any]:
+    return {"jobs": [box.jobs.to_json(job) for job in reversed(box.jobs.all())]}
+
+
+@router.get("/jobs/{job}")
+def get_job(box: TheBox, job: JobId) -> dict[str, Any]:
+    return box.jobs.to_json(box.jobs.get(job))
+
+
+@router.post("/jobs/{job}/position")
+def give_position(box: TheBox, job: JobId, position: Position) -> dict[str, Any]:
+    """Say where a scan that waits, or has failed, was taken."""
+    return box.jobs.to_json(actions.retry(box, job, position.model_dump(exclude_defaults=True)))
+
+
+@router.post("/jobs/{job}/retry")
+def retry(box: TheBox, job: JobId) -> dict[str, Any]:
+    return box.jobs.to_json(actions.retry(box, job))
+
+
+@router.delete("/jobs/{job}", status_code=204)
+def dismiss(box: TheBox, job: JobId) -> None:
+    """Take a job off the list. A file that waited is set aside, not deleted."""
+    actions.dismiss(box, job)
