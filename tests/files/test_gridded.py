@@ -124,5 +124,7 @@ def test_e57_cut_short_or_damaged(tmp_path):
     data = (path := e57(tmp_path / "a.e57", cartesian(ball()))).read_bytes()
     path.write_bytes(data[:-1024])
     assert "cut short" in refusal(path)
+    path.write_bytes(data[:16] + bytes(8) + data[24:])
+    assert "of the 0 bytes" in refusal(path)
     path.write_bytes(data[:2000] + bytes(50) + data[2050:])
     assert "damaged" in refusal(path)

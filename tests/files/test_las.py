@@ -78,6 +78,12 @@ def test_absurd_counts_are_refused(tmp_path, name, place):
     )
 
 
+def test_a_layer_that_claims_gigabytes_is_not_allocated(tmp_path):
+    path = las(tmp_path / "a.laz", ball(), "1.4", 6)
+    first_layer_at = laspy.open(path).header.offset_to_point_data + 8 + 30 + 4
+    assert "claims more than it holds" in refusal(patched(path, first_layer_at, "<I", 3 << 30))
+
+
 def test_a_header_that_is_not_filled_in_yet(tmp_path):
     assert "counts no points" in refusal(
         patched(las(tmp_path / "a.las", ball()), COUNT_AT, "<I", 0)

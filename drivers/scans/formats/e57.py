@@ -82,8 +82,8 @@ def _open(path: Path, name: str) -> Iterator[tuple[Any, Any]]:
         raise InputError(name, "it does not start as an E57 file does", "Export it again")
     if len(start) < START.size:
         raise CutShortError(name, "it ends inside its header")
-    [length] = START.unpack(start)
-    if not 0 < length <= (size := path.stat().st_size):
+    [length], size = START.unpack(start), path.stat().st_size
+    if not 0 < length <= size:
         raise CutShortError(name, f"it has {size:,} of the {length:,} bytes it announces")
     library = import_extra("pye57.libe57", "e57", name)
     try:

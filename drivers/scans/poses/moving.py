@@ -204,6 +204,7 @@ def _with_attitude(fit: Fit, path: Path, options: ScanOptions, warn: Warn) -> Fi
     ):
         return fit
     yaws = np.radians(tracks.read_track(path, path.name, fit.layout)["yaw"][:-1])
+    yaws[~np.isfinite(yaws)] = np.nan
     east, north, _ = np.diff(fit.track.positions, axis=0).T
     as_yaw = np.nansum(east * np.cos(yaws) + north * np.sin(yaws))
     if np.nansum(east * np.sin(yaws) + north * np.cos(yaws)) <= max(as_yaw, 0) * 1.001 + 0.1:

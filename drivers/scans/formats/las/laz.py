@@ -9,9 +9,11 @@ import lazrs
 import numpy as np
 
 from ...contents import CutShortError, damaged
-from .header import LASZIP, Header
+from .header import LASZIP, RECORD_BYTES, Header
 
-UNCHUNKED = 1
+UNCHUNKED, LAYERED = 1, 3
+LAYERS = {6: 9, 7: 10, 8: 11, 9: 10, 10: 12}
+"""Of each point format; every extra byte adds one."""
 MAX_PARALLEL_CHUNK_POINTS = 2_000_000
 LIBRARY: Any = lazrs  # it ships no type information
 
@@ -41,7 +43,10 @@ def check_chunks(file: BinaryIO, header: Header, name: str) -> bool:
         raise CutShortError(name, "its table of chunks is not whole") from error
     if sum(size for _, size in chunks) > room:
         raise damaged(name, "its chunks are larger than the file")
-    if (most := sum(points for points, _ in chunks)) < header.point_count:
+    most = sum(points for points, _ in chunks)
+    if settings[0] == LAYERED:
+        most = _count_layered(file, header, [size for _, size in chunks], name)
+    if most < header.point_count:
         detail = f"it holds at most {most:,} of the {header.point_count:,} points it announces"
         raise CutShortError(name, detail)
     return max((points for points, _ in chunks), default=0) <= MAX_PARALLEL_CHUNK_POINTS
@@ -66,6 +71,24 @@ def decoder(
         return len(into)
 
     return decode
+
+
+def _count_layered(file: BinaryIO, header: Header, sizes: list[int], name: str) -> int:
+    """After its first point, such a chunk gives its count of points and the size of each layer."""
+    extra_bytes = header.point_bytes - RECORD_BYTES[header.point_format]
+    form = struct.Struct(
+        f"<{header.point_bytes}x{1 + LAYERS.get(header.point_format, 0) + extra_bytes}I"
+    )
+    start, total = header.points_start + 8, 0
+    for size in filter(None, sizes):
+        file.seek(start)
+        count, *layers = form.unpack(file.read(form.size).ljust(form.size, b"\xff"))
+        if size >= form.size:  # a writer may leave a stub at the end
+            if sum(layers) > size:
+                raise damaged(name, f"the chunk at byte {start:,} claims more than it holds")
+            total += count
+        start += size
+    return total
 
 
 def _integer(file: BinaryIO, start: int, form: str) -> int:
