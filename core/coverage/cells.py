@@ -50,7 +50,7 @@ def summarise(volume: Volume, returns: Returns, terrain: Raster, layers: int) ->
     in_threads(count_strip, range(0, shape[0], STRIP_CELLS))
     voxels, unseen, enclosed, shut, opened = np.moveaxis(counts, -1, 0)
     share = (unseen - enclosed) * (np.float32(WHOLE) / np.maximum(voxels, 1))
-    wall = (shut >= 0.5 * (CELL_M / voxel_m) ** 2) & (shut > 3 * opened.astype(np.int32))
+    wall = (shut >= 0.4 * (CELL_M / voxel_m) ** 2) & (shut > 1.5 * opened)
     attenuation = sums / np.maximum(voxels - unseen, 1)
     return Cells(np.rint(share).astype(np.uint8), wall, attenuation.astype(np.float16))
 

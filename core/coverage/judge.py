@@ -57,8 +57,13 @@ def surrounded(views: Sequence[FieldOfView], bounds: Sequence[Box]) -> shapely.G
 
 def ceiling(canopy: Raster) -> Raster:
     """The canopy with its hollows bridged: a crown that nobody has seen yet leaves one."""
-    size = 2 * round(CANOPY_BRIDGE_M / canopy.cell_m) + 1
-    bridged = ndimage.grey_closing(np.nan_to_num(canopy.values), size=size, mode="nearest")
+    bridged, steps = np.nan_to_num(canopy.values), round(CANOPY_BRIDGE_M / canopy.cell_m)
+    # A closing by an octagon, which is a square swept by a diamond.
+    square, cross = round(0.41 * steps), ndimage.generate_binary_structure(2, 1)
+    for spread in (ndimage.maximum_filter, ndimage.minimum_filter):
+        bridged = spread(bridged, 2 * square + 1, mode="nearest")
+        for _ in range(steps - square):
+            bridged = spread(bridged, footprint=cross, mode="nearest")
     return canopy.with_values(bridged.clip(MIN_CEILING_M, MAX_HEIGHT_M))
 
 

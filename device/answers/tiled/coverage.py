@@ -91,12 +91,7 @@ class JudgedSpace:
         return hashlib.sha256(heights + rest.encode()).hexdigest()
 
     def _ceiling(self, ground: Raster) -> Raster:
-        """The canopy's edge is carried on past the last returns, where it may be cut off."""
-        around = ground.box.grown(2 * judge.CANOPY_BRIDGE_M).clipped(self.box.grown(MARGIN_M))
-        around = around.clipped(mapped_bounds(self.site))
-        if (around.low > around.high).any():
-            return ground.with_values(np.full(ground.values.shape, judge.MIN_CEILING_M))
-        bridged = judge.ceiling(canopy(self.site, around))
+        bridged = judge.ceiling(canopy(self.site, ground.box.grown(2 * judge.CANOPY_BRIDGE_M)))
         return ground.with_values(bridged.values[bridged.cells(ground.centres())])
 
     def _stored_cells(self, key: Window, min_top_m: float) -> tuple[Raster, Raster, Cells]:
