@@ -26,8 +26,8 @@ UPRIGHT = np.sin(np.radians(5))
 MIN_HOMOGENEITY = MIN_CONTINUITY = 0.55
 MAX_C1, MIN_C3 = 0.6, 0.05
 # The paper leaves these three open.
-PLANE_RMSE_M = 0.05
-MIN_POINTS = 4
+PLANE_RMSE_M = 0.03
+MIN_POINTS = 6
 SURE_SIZES = 10
 """A cluster this many times the smallest size is vegetation whatever its shape."""
 
