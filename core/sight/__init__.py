@@ -1,0 +1,1 @@
+"""What can be seen from an eye: visibility, green space ratio and greenness."""

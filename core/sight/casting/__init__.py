@@ -1,0 +1,1 @@
+"""Following sight lines through the map."""

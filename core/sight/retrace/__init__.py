@@ -1,0 +1,1 @@
+"""Tracing the kept scans again, in chosen blocks, for what the map does not hold."""

@@ -1,0 +1,1 @@
+"""Answers about what an eye sees."""
