@@ -11,9 +11,9 @@ from ..device.daemon.box import Box
 from .access import Access
 from .errors import RESPONSES, explain_errors
 from .guard import Guard
-from .routes import answers, jobs, layers, report, sites, state, trees
+from .routes import answers, jobs, layers, report, sites, state, trees, views
 
-ROUTERS = (state, sites, answers, jobs, layers, trees, report)
+ROUTERS = (state, sites, answers, jobs, layers, trees, views, report)
 DESCRIPTION = (
     "The sites of one box. Off loopback every request needs the access code, as"
     " `Authorization: Bearer CODE`. Lengths are metres, in the site's coordinates."

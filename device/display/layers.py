@@ -10,8 +10,9 @@ from ...core.coverage.judge import Band
 from ...core.space import Box, Raster
 from ...core.terrain.tiles import paste, tiles
 from ...drivers.pictures.page import BLUE, INK, ORANGE, Colour, blend
-from ...drivers.pictures.ramps import BROWNS, GREENS, Ramp, data_url
+from ...drivers.pictures.ramps import BROWNS, GREENS, PURPLES, Ramp, data_url
 from ..answers.coverage import coverage_layers
+from ..answers.sight.rasters import gsr_raster, visibility_raster
 from ..answers.terrain import TILE_M, canopy, terrain
 from ..site.site import Site
 from .plan import surroundings
@@ -55,6 +56,16 @@ def _terrain(site: Site) -> Layer:
     heights = terrain(site, surroundings(site))
     low_m, high_m = math.floor(heights.values.min()), math.floor(heights.values.max()) + 1
     return _painted(heights, Ramp("Ground level", "m", low_m, high_m, BROWNS))
+
+
+def _gsr(site: Site) -> Layer:
+    shares = gsr_raster(site).values
+    return _painted(shares, Ramp("Green view", "%", 0, _top(shares, 10), GREENS))
+
+
+def _visibility(site: Site) -> Layer:
+    shares = visibility_raster(site).values
+    return _painted(shares, Ramp("Visible", "%", 0, 100, PURPLES[::-1]))
 
 
 def _obstacles(site: Site) -> Layer:
@@ -117,5 +128,7 @@ def _placed(colours: Raster, ramps: list[Ramp]) -> Layer:
 LAYERS: dict[str, Callable[[Site], Layer]] = {
     "canopy": _canopy,
     "terrain": _terrain,
+    "gsr": _gsr,
+    "visibility": _visibility,
     "obstacles": _obstacles,
 }

@@ -18,6 +18,7 @@ export function pinNote(where) {
   const text = field("Note", "text", {
     control: "textarea",
     rows: 2,
+    maxlength: 2000,
     required: true,
     help: "Tap the map to move the pin.",
   });

@@ -46,7 +46,7 @@ export function askPosition(job) {
 
 function askCoordinates(job) {
   const axis = (name) => numberField(name, name, null, { signed: true, required: true });
-  const help = "Only if the file has the scanner at 0, 0, 0. Clockwise from north.";
+  const help = "Only if the file has the scanner at 0, 0, 0. Of its x axis, clockwise from north.";
   const fields = form(
     "Add the scan",
     ({ x, y, z, heading_deg }) =>

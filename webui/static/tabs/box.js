@@ -37,7 +37,7 @@ function access({ required, code, url }) {
     );
   return [
     el("img.qr", { src: "/api/access/qr.svg", alt: "QR code of the address and the access code" }),
-    el("p", `Scan this, or open ${url} and enter:`),
+    el("p", `Scan this, or open ${new URL(url).origin} and enter:`),
     el("h1", code),
   ];
 }

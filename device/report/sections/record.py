@@ -3,8 +3,9 @@
 from importlib.metadata import version
 from xml.etree.ElementTree import Element
 
-from ..site.site import Site
-from .html import facts, number, table, tag
+from ...notes import notes
+from ...site.site import Site
+from ..html import facts, number, table, tag
 
 
 def heading(site: Site) -> Element:
@@ -12,6 +13,11 @@ def heading(site: Site) -> Element:
     scans = f"{status['scans']} scan{'s' * (status['scans'] != 1)}"
     summary = f"{scans}, {number(status['points'])} points"
     return tag("header", tag("p", "Leafsight site report"), tag("h1", site.name), tag("p", summary))
+
+
+def notes_section(site: Site) -> list[Element]:
+    pairs = [(f"{note['x']:.1f}, {note['y']:.1f}", note["text"]) for note in notes(site)]
+    return [facts(pairs)] if pairs else []
 
 
 def scans_section(site: Site) -> list[Element]:
