@@ -64,12 +64,12 @@ class Tracker:
     def sight(self, sighting: Sighting) -> None:
         self._sightings.append(sighting)
 
-    def resume(self, known: Pose, frame: str) -> None:
+    def resume(self, known: Pose | None, frame: str | None) -> None:
         """Carry on from a pose that an earlier tracker gave for one of the sweeps just added."""
         self.frame = frame
         for leg in self._legs:
             for pose in leg.fresh:
-                if abs(pose.time_s - known.time_s) < 1e-3:
+                if known and abs(pose.time_s - known.time_s) < 1e-3:
                     leg.on_gnss, to_site = (
                         frame == "gnss",
                         known.matrix @ np.linalg.inv(pose.matrix),

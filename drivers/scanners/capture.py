@@ -1,9 +1,7 @@
 """The scan format of pcap and pcapng captures."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +12,12 @@ from ...core.motion.rig import Rig
 from ..gnss.fix import HEIGHT_DATUM
 from ..scans.contents import Contents, Georeference
 from ..scans.source import ScanOptions, ScanSource
-from ..tables.text import Warn, ignore, read_text
+from ..tables.text import Warn
 from .layout import Layout
+from .metadata import metadata_beside, read_metadata
 from .sweeps import Sweeps
 
 CHUNK_BEAMS = 250_000
-MAX_METADATA_BYTES = 1_000_000
 MAX_RIG_M = 50.0
 
 
@@ -55,22 +53,6 @@ def read(source: ScanSource, warn: Warn) -> Iterator[Beams]:
         warn(f"{source.name}: {lost:,} of {lost + sweeps.timeline.packets:,} packets are missing")
     if sweeps.foreign:
         warn(f"{source.name}: {sweeps.foreign:,} packets are damaged or another scanner's")
-
-
-def metadata_beside(path: Path) -> dict[str, Path]:
-    """scan.json serves scan.pcap and scan.pcap.gz."""
-    stems = path.with_suffix(""), path.with_suffix("").with_suffix("")
-    stems = stems if stems[0].suffix.lower().startswith(".pcap") else stems[:1]
-    names = (Path(f"{stem}{ending}") for stem in stems for ending in (".json", ".JSON"))
-    return next(({"metadata": name} for name in names if name.is_file()), {})
-
-
-def read_metadata(path: Path | None) -> Any:
-    try:
-        return path and json.loads(read_text(path, MAX_METADATA_BYTES, ignore))
-    except (ValueError, RecursionError) as error:
-        remedy = "Save the scanner's metadata again"
-        raise InputError(path, f"it is not valid JSON ({error})", remedy) from error
 
 
 def _rig(options: ScanOptions) -> Rig:

@@ -28,6 +28,14 @@ class Follower:
         """Of the poses; None in a frame of their own."""
         return None if self.tracker.frame == "own" else self._gnss_crs or self._site_crs
 
+    @property
+    def has_fixes(self) -> bool:
+        return self._gnss_crs is not None
+
+    def forget(self, before_s: float) -> None:
+        self.poses = [pose for pose in self.poses if pose.time_s >= before_s]
+        self.tracker.refused = [span for span in self.tracker.refused if span[1] >= before_s]
+
     def take(self, sweeps: Sweeps) -> None:
         for firings, whole in sweeps:
             if whole and len(firings.time_s):

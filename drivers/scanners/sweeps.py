@@ -128,7 +128,7 @@ class Sweeps:
         return mark.time_s + fix.arrival_s - mark.arrival_s - RECEIVER_DELAY_S, fix
 
     def _start_by_gnss(self, head: list[Datagram]) -> float | None:
-        """The first packet's UTC, if the scanner's clock follows the sentences that it passes on."""
+        """The first packet's UTC, if the scanner's clock follows the sentences it passes on."""
         for datagram in head:
             for fix in _passed_on(datagram) if _is_position(datagram.payload) else ():
                 if fix.utc_s is None:
