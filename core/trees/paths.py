@@ -1,0 +1,20 @@
+"""Links between near points."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from ..threads import thread_count
+
+
+def near_graph(xyz: np.ndarray, count: int, reach_m: float) -> csr_array:
+    """The distance from each point to its nearest ones, both ways round."""
+    index = KDTree(xyz, balanced_tree=False, compact_nodes=False)
+    apart_m, other = index.query(
+        xyz, count + 1, distance_upper_bound=reach_m, workers=thread_count()
+    )
+    linked = np.isfinite(apart_m) & (apart_m > 0)
+    first = np.append(0, np.cumsum(linked.sum(axis=1))).astype(np.int32)
+    links = apart_m[linked].astype(np.float32), other[linked].astype(np.int32), first
+    graph = csr_array(links, shape=(len(xyz),) * 2)
+    return graph.maximum(graph.T).tocsr()

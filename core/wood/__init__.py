@@ -1,0 +1,1 @@
+"""Cylinder models of single trees."""

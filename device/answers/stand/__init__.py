@@ -1,0 +1,1 @@
+"""The parts of finding the trees of a site."""
