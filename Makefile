@@ -22,8 +22,10 @@ $(BIN)/python:
 
 .venv/plain.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q cli webui device drivers core
 	touch $@
 
 .venv/%.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m compileall -q cli webui device drivers core
 	touch $@

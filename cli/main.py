@@ -1,6 +1,8 @@
 """The `leafsight` command. A command's module is imported only when it runs, to start quickly."""
 
+import gc
 import importlib
+import os
 import sys
 from typing import Any
 
@@ -55,6 +57,9 @@ def leafsight() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Our own threads fill the cores, and collecting garbage during imports finds none.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
     try:
         app(arguments, prog_name="leafsight")
     except InputError as error:

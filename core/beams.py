@@ -79,10 +79,19 @@ def concatenate(chunks: Sequence[Beams]) -> Beams:
 
 def usable(beams: Beams) -> Beams:
     """Drop beams that are not finite, absurdly far, without a pose (NaN) or at the scanner."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        good = np.einsum("ij,ij->i", beams.ends, beams.ends) < MAX_COORDINATE_M**2
-        if beams.origins is not None:
-            rays = beams.ends - beams.origins
-            squared_m2 = np.einsum("ij,ij->i", rays, rays)
-            good &= (squared_m2 >= MIN_RANGE_M**2) & (squared_m2 < MAX_COORDINATE_M**2)
+    if not len(beams):
+        return beams
+    good = _in_bounds(beams.ends)
+    if beams.origins is not None:
+        origins = np.broadcast_to(beams.origins, beams.ends.shape)
+        good &= _in_bounds(beams.origins.reshape(-1, 3))
+        with np.errstate(invalid="ignore", over="ignore"):
+            near = np.flatnonzero(np.abs(beams.ends[:, 0] - origins[:, 0]) < MIN_RANGE_M)
+            good[near] &= np.linalg.norm(beams.ends[near] - origins[near], axis=1) >= MIN_RANGE_M
     return beams if good.all() else beams[good]
+
+
+def _in_bounds(xyz: np.ndarray) -> np.ndarray:
+    if xyz.min() > -MAX_COORDINATE_M and xyz.max() < MAX_COORDINATE_M:
+        return np.ones(len(xyz), bool)
+    return (np.abs(xyz) < MAX_COORDINATE_M).all(axis=1)

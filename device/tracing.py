@@ -3,19 +3,20 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from ..core.beams import Beams, usable
 from ..core.errors import InputError
-from ..core.grid.lattice import PageKey
+from ..core.grid.lattice import Lattice, PageKey
 from ..core.grid.merge import merged
 from ..core.grid.packing import Packed, pack, unpack
 from ..core.grid.page import Page, occupied_and_free
 from ..core.pattern.survey import Survey
 from ..core.space import Box
 from ..core.threads import in_threads
+from ..core.trace.shelf import Shelf
 from ..core.trace.tracer import ScanTooWideError, Tracer
 from ..drivers.scans.read import read_beams
 from ..drivers.scans.source import ScanSource
@@ -32,6 +33,7 @@ HELD_POINTS = 2_500_000
 """A scan up to this size is decoded once. A larger one is read again for its second pass."""
 GROUP_BEAMS = 1_500_000
 BATCH_PAGES = 48
+PLAIN_HIT_BYTES = 48 << 20
 FAR_M = 1000.0
 
 
@@ -49,7 +51,7 @@ class Tracing:
     def __init__(self, site: Site, source: ScanSource, progress: Progress, warn: Warn) -> None:
         self._site, self._source, self._progress, self._warn = site, source, progress, warn
         self.settings, self.seconds = site.settings, 0.0
-        self._shelves = OverflowShelf(site.folder), OverflowShelf(site.folder)
+        self._shelves = OverflowShelf(site.folder, PLAIN_HIT_BYTES), OverflowShelf(site.folder, 0)
         self._tracer = Tracer(site.lattice, self.settings.max_range_m, *self._shelves)
         self._held: list[Beams] | None = []
         self._points = self._rejected = 0
@@ -63,6 +65,7 @@ class Tracing:
             shelf.close()
 
     def run(self, empty_beams: bool) -> None:
+        load_kernels()
         survey = Survey(self.settings.max_range_m, empty_beams)
         self._sort_returns(survey)
         self._check_range()
@@ -172,6 +175,16 @@ class Tracing:
         start = time.perf_counter()
         yield
         self.seconds += sign * (time.perf_counter() - start)
+
+
+@cache
+def load_kernels() -> None:
+    """Load the compiled code, or on a new machine compile it, by tracing one beam."""
+    beam, tracer = Beams(np.ones((1, 3)), np.zeros(3)), Tracer(Lattice(), 2.0, Shelf(), Shelf())
+    Survey(2.0, rebuild=False).observe(beam)
+    tracer.add_returns(beam)
+    tracer.add_beams(beam)
+    tracer.take_page(tracer.page_keys()[0])
 
 
 def _return_count(beams: Beams) -> int:

@@ -35,7 +35,8 @@ def pack(page: Page) -> tuple[Packed, bytes]:
     steps = np.diff(page.voxels, prepend=np.int32(0))
     seen = [head, page.bricks, page.passes]
     hits = [head, used, *_narrow(steps), *_narrow(page.sums[used].ravel())]
-    paths = [page.open_seen, page.open_path, page.detailed, *_narrow(page.path.ravel())]
+    surprises = page.open_seen ^ _expected_open(page.bricks, page.passes, page.detailed)
+    paths = [surprises, page.open_path, page.detailed, *_narrow(page.path.ravel())]
     derived = [page.log_odds, total_path(page)]
     parts = [b"".join(map(_as_bytes, arrays)) for arrays in (seen, hits, derived, paths)]
     digest = hashlib.sha256()
@@ -62,11 +63,19 @@ def unpack_hits(hits: bytes, derived: bytes) -> Hits:
 def unpack(packed: Packed) -> Page:
     seen, paths = _Reader(packed.seen), _Reader(packed.paths)
     bricks, passes = _read_seen(seen)
-    open_seen = paths.take(np.uint64, len(bricks) * 8).reshape(-1, 8)
+    surprises = paths.take(np.uint64, len(bricks) * 8).reshape(-1, 8)
     open_path, detailed = paths.take(np.int64, len(bricks)), paths.take(np.uint16, seen.counts[2])
     path = paths.widen(len(detailed) * 512, np.uint32).reshape(-1, 512)
+    open_seen = surprises ^ _expected_open(bricks, passes, detailed)
     hits = unpack_hits(packed.hits, packed.derived)
     return Page(bricks, passes, open_seen, open_path, detailed, path, *hits[:3])
+
+
+def _expected_open(bricks: np.ndarray, passes: np.ndarray, detailed: np.ndarray) -> np.ndarray:
+    """What `open_seen` mostly is. Only the difference is stored."""
+    expected = passes[0].copy()
+    expected[bricks.searchsorted(detailed)] = 0
+    return expected
 
 
 def _as_bytes(array: np.ndarray) -> memoryview:

@@ -21,12 +21,13 @@ from ..grid.page import (
     X,
 )
 from ..kernel import inlined, kernel
+from .bundle import TICKS
 from .hits import CLASS_SHIFT, OFFSET_SHIFT, PULSE_SHIFT, VOXEL_MASK
-from .tally import AXIS_BITS, KEY, MASK, PATH, SEEN
-from .walk import TICKS
+from .tally import AXIS_BITS, KEY, MASK, PATH, SEEN, turned
 
 SHARE_OF = (PULSE // np.arange(256).clip(1)).astype(np.uint16)
 """A return's share of its pulse, by how many returns the pulse had."""
+STEPS_A_TICK = PATH_STEPS / (TICKS * PULSE)
 UNSEEN, OPEN, DETAILED = 0, 1, 2
 
 
@@ -44,24 +45,60 @@ def new_draft() -> Draft:
     )
 
 
+@inlined
+def _turn_back(words: np.ndarray, into: np.ndarray) -> None:
+    """Move the bit of voxel (a, b, c) to (c, a, b)."""
+    for c in range(8):
+        word = 0
+        for a in range(8):
+            column = np.uint64(words[a] >> c & 0x0101010101010101) * np.uint64(0x0102040810204080)
+            word |= np.int64(column >> np.uint64(56)) << 8 * a
+        into[c] = word
+
+
 @kernel
 def add_records(draft: Draft, pool: np.ndarray, starts: np.ndarray) -> None:
+    turns = np.empty((3, 8), np.int64)
     for start in starts:
-        key, size = pool[start + KEY], pool[start + MASK] + 1
+        key, detailed = pool[start + KEY], pool[start + MASK] > 0
         brick = (key >> 2 * AXIS_BITS & 56) << 3 | key >> AXIS_BITS & 56 | key >> 3 & 7
-        keep = -1 if draft.kind[brick] else 0
-        draft.kind[brick] = OPEN if size == 1 else DETAILED
+        main, keep = key & 3, -1 if draft.kind[brick] else 0
+        draft.kind[brick] = DETAILED if detailed else OPEN
+        seen, path = draft.seen[brick], draft.path[brick]
+        if detailed:
+            record = pool[start + PATH : start + PATH + 512]
+            for voxel in range(512):
+                path[voxel] = (path[voxel] & keep) + record[np.uint64(turned(voxel, main))]
+            continue
+        path[0] = (path[0] & keep) + pool[start + PATH]
         for word in range(8):
-            draft.seen[brick, word] = draft.seen[brick, word] & keep | pool[start + SEEN + word]
-        into, record = draft.path[brick], pool[start + PATH : start + PATH + size]
-        for voxel in range(size):
-            into[voxel] = (into[voxel] & keep) + record[voxel]
+            turns[0, word] = pool[start + SEEN + word]
+        for turn in range(main):
+            _turn_back(turns[turn], turns[turn + 1])
+        for word in range(8):
+            seen[word] = seen[word] & keep | turns[main, word]
 
 
 @inlined
 def _rounded(raw: int) -> int:
     """Any path at all counts, so that no density is infinite."""
-    return max(int(raw * (PATH_STEPS / (TICKS * PULSE)) + 0.5), min(raw, 1))
+    return max(int(raw * STEPS_A_TICK + 0.5), min(raw, 1))
+
+
+@inlined
+def _round_brick(raw: np.ndarray, path: np.ndarray, seen: np.ndarray) -> None:
+    every_bit = 0
+    for word in range(8):
+        bits = 0
+        for bit in range(64):
+            every_bit |= raw[64 * word + bit]
+            bits |= np.int64(raw[64 * word + bit] > 0) << bit
+        seen[word] = bits
+    for voxel in range(512):  # in 32 bits this runs in vector lanes
+        small = np.int32(raw[voxel])
+        path[voxel] = max(np.int32(small * STEPS_A_TICK + 0.5), np.int32(small > 0))
+    for voxel in range(512 if every_bit >> 31 else 0):
+        path[voxel] = min(_rounded(raw[voxel]), MAX_PATH)
 
 
 @kernel
@@ -104,9 +141,7 @@ def finish(draft: Draft, words: np.ndarray, posed: bool) -> Page:
         page.bricks[slot] = brick
         if kind[brick] == DETAILED:
             page.detailed[path_row[brick]] = brick
-            raw, path = draft.path[brick], page.path[path_row[brick]]
-            for voxel in range(512):
-                path[voxel] = min(_rounded(raw[voxel]), MAX_PATH)
+            _round_brick(draft.path[brick], page.path[path_row[brick]], draft.seen[brick])
         else:
             page.open_path[slot] = _rounded(draft.path[brick, 0])
         for word in range(8):
@@ -120,12 +155,12 @@ def finish(draft: Draft, words: np.ndarray, posed: bool) -> Page:
                 if posed:
                     sums[OWN_PATH, row] = max(page.path[path_row[brick], voxel], 1)
                     page.path[path_row[brick], voxel] = sums[OWN_PATH, row]
-                left, row = left & left - 1, row + 1
+                left, row = left ^ 1 << (voxel & 63), row + 1
         kind[brick], slot = UNSEEN, slot + 1
 
     for word in words:
         place, returns = (word & VOXEL_MASK) >> 6, word >> PULSE_SHIFT & 255
-        row = first_row[place] + count_bits(hit[place] & (1 << (word & 63)) - 1)
+        row = first_row[place] + count_bits(hit[place] & ~(-1 << (word & 63)))
         sums[PULSES, row] += SHARE_OF[returns]
         sums[POINTS, row] += 1
         sums[SPLIT, row] += returns > 1

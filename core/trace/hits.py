@@ -64,7 +64,7 @@ def sort_hits(
                 continue
         word = max(np.int64(pulse_returns[n]), 1) << PULSE_SHIFT
         word |= np.int64(_CLASS_ROW[classes[n]]) << CLASS_SHIFT
-        mixed = 0
+        mixed = np.uint64(0)
         for axis in range(3):
             bounds[0, axis] = min(bounds[0, axis], ends[n, axis])
             bounds[1, axis] = max(bounds[1, axis], ends[n, axis])
@@ -75,8 +75,8 @@ def sort_hits(
             word |= ((index & 56) << 6 | index & 7) << 6 - 3 * axis
             word |= offset << OFFSET_SHIFT + 8 * axis
             pages[page_count, axis] = index >> 6
-            mixed = (mixed + (index >> 6)) * 0x2545F4914F6CDD1D
-        entry = (mixed >> 32 & 0xFFFFFFFF) * len(table) >> 32
+            mixed = (mixed + np.uint64(index >> 6)) * np.uint64(0x2545F4914F6CDD1D)
+        entry = np.int64(mixed >> np.uint64(32)) * len(table) >> 32
         while table[entry] >= 0 and _differ(pages, table[entry], page_count):
             entry = (entry + 1) % len(table)
         if table[entry] < 0:

@@ -1,9 +1,10 @@
 """One thread's running path sums, in bricks found through a hash table.
 
 A place is a voxel packed in one integer, 21 bits an axis, counted from a corner near the scan.
-A brick is a record in the pool: its first place, a mask, 8 words of seen bits, then its path.
-Where the scan has a return in the brick the mask is 511 and there is a sum a voxel; elsewhere
-it is 0 and one sum serves the whole brick.
+A record in the pool holds what beams with one main axis left in one brick: the brick's first
+place plus that axis, a mask, 8 words of seen bits, then its path. Where the scan has a return in
+the brick the mask is 511 and there is a sum a voxel, which makes the bits needless. Elsewhere it
+is 0 and one sum serves the whole brick. A record's voxels are turned to put the main axis first.
 """
 
 from itertools import pairwise
@@ -72,7 +73,7 @@ def _find_or_add(tally: Tally, key: int, entry: np.uint64) -> np.uint32:
         entry = (entry + np.uint64(1)) & np.uint64((1 << TABLE_BITS) - 1)
     if not table[entry]:
         start = tally.used[USED_WORDS]
-        words = DETAILED_WORDS if _is_detailed(tally.detailed, key) else OPEN_WORDS
+        words = DETAILED_WORDS if _is_detailed(tally.detailed, key & ~WITHIN_BRICK) else OPEN_WORDS
         for word in range(words):
             pool[np.uint64(start + word)] = 0
         pool[start + KEY], pool[start + MASK] = key, words - OPEN_WORDS
@@ -83,16 +84,25 @@ def _find_or_add(tally: Tally, key: int, entry: np.uint64) -> np.uint32:
 
 
 @inlined
-def deposit(tally: Tally, place: int, path: int) -> None:
-    """Add path to a voxel. Indices are unsigned, which spares numba's test for negative ones."""
-    pool, key = tally.pool, place & ~WITHIN_BRICK
+def record_of(tally: Tally, key: int) -> int:
+    """Indices here are unsigned, which spares numba's test for negative ones."""
     entry = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - TABLE_BITS)
     start = tally.table[entry]
-    if pool[start] != key:
-        start = _find_or_add(tally, key, entry)
-    word, bit = place >> 2 * AXIS_BITS & 7, place >> AXIS_BITS - 3 & 56 | place & 7
-    pool[np.uint64(start + SEEN + word)] |= 1 << bit
-    pool[np.uint64(start + PATH + ((word << 6 | bit) & pool[np.uint64(start + MASK)]))] += path
+    return np.int64(start if tally.pool[start] == key else _find_or_add(tally, key, entry))
+
+
+@inlined
+def turned(voxel: int, main: int) -> int:
+    """Where a record has this voxel of its brick."""
+    return (voxel << 9 | voxel) >> 9 - 3 * main & 511
+
+
+@inlined
+def deposit(tally: Tally, place: int, main: int, path: int) -> None:
+    pool, start = tally.pool, record_of(tally, place & ~WITHIN_BRICK | main)
+    voxel = turned(place >> 2 * AXIS_BITS - 6 & 448 | place >> AXIS_BITS - 3 & 56 | place & 7, main)
+    pool[np.uint64(start + SEEN + (voxel >> 6))] |= 1 << (voxel & 63)
+    pool[np.uint64(start + PATH + (voxel & pool[np.uint64(start + MASK)]))] += path
 
 
 @kernel

@@ -15,15 +15,16 @@ from ..grid.lattice import BRICK, PAGE, Lattice, PageKey
 from ..grid.page import Page
 from ..threads import in_threads, thread_count
 from . import tally as tallies
+from .bundle import order_keys
 from .finish import SHARE_OF, add_records, finish, new_draft
 from .hits import SortedHits, sort_hits
 from .lanes import LANES
 from .shelf import Shelf
 from .tally import AXIS_BITS, DETAILED_WORDS, Tally
-from .walk import order_keys, walk
+from .walk import walk
 
 BATCH_BEAMS = 1 << 16
-POOL_WORDS = 24 << 20
+POOL_WORDS = 30 << 20
 """For all threads together. A full pool is emptied onto the shelf."""
 POOL_BRICKS = 400_000
 
@@ -131,7 +132,7 @@ class Tracer:
             _rows(beams.ends),
             np.empty(len(beams), np.int64),
         )
-        order_keys(origins, ends, keys)
+        order_keys(origins, ends, self._lattice.voxel_m, keys)
         keys.sort()
         shares = SHARE_OF.take(_bytes(beams.pulse_returns, len(beams)))
         grid = self._lattice.voxel_um, self._reach_m / self._lattice.voxel_m, self._corner
