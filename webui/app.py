@@ -11,9 +11,9 @@ from ..device.daemon.box import Box
 from .access import Access
 from .errors import RESPONSES, explain_errors
 from .guard import Guard
-from .routes import answers, jobs, layers, report, sites, state, trees, views
+from .routes import answers, exports, jobs, layers, report, run, sites, state, sync, trees, views
 
-ROUTERS = (state, sites, answers, jobs, layers, trees, views, report)
+ROUTERS = (state, sites, answers, jobs, sync, run, layers, trees, views, report, exports)
 DESCRIPTION = (
     "The sites of one box. Off loopback every request needs the access code, as"
     " `Authorization: Bearer CODE`. Lengths are metres, in the site's coordinates."
@@ -29,7 +29,7 @@ def make_app(box: Box, access: Access) -> FastAPI:
         docs_url=None,  # both viewers load their scripts from the internet
         redoc_url=None,
     )
-    app.state.box, app.state.access = box, access
+    app.state.box, app.state.live, app.state.access = box, box.live, access
     explain_errors(app)
     for module in ROUTERS:
         app.include_router(module.router)

@@ -17,7 +17,7 @@ def classify_cloud(xyz: np.ndarray, split: np.ndarray, method: str) -> np.ndarra
     parts = [(np.arange(len(xyz)), len(xyz))] if whole else overlapping_tiles(xyz, TILE_M, MARGIN_M)
     for rows, own in parts:
         part = xyz[rows]
-        classes[rows[:own]] = classify_on(terrain_model(part), part, split[rows], method)[:own]
+        classes[rows[:own]] = classify_on(_terrain(part), part, split[rows], method)[:own]
     return classes
 
 
@@ -29,3 +29,8 @@ def classify_on(terrain: Raster, xyz: np.ndarray, split: np.ndarray, method: str
         return np.zeros(0, np.uint8)
     cloud = Cloud(xyz, xyz[:, 2] - terrain.at(xyz), ground_mask(xyz, terrain), split)
     return {"default": default, "susaki": susaki}[method].classify(cloud)
+
+
+def _terrain(xyz: np.ndarray) -> Raster:
+    spacing_m = np.sqrt(np.ptp(xyz[:, :2], axis=0).prod() / len(xyz))
+    return terrain_model(xyz, cell_m=0.5 if spacing_m < 4 else 4.0)

@@ -10,8 +10,9 @@ from typing import Any
 class Request:
     out: Path
     layer: str | None = None
-    """Which of a format's layers. None: the format's default."""
+    """None: the layer that the file is named after, else the format's first."""
     cell_m: float | None = None
+    height_m: tuple[float, float] | None = None
     keep_ground: bool = False
     split: bool = False
     progress: Callable[[str, float], None] = lambda _stage, _share: None
