@@ -49,6 +49,13 @@ def look(site: Site, x: float, y: float) -> Answer:
     return {**seen.answer, "image": data_url(seen.png)}
 
 
+def warm_look(site: Site) -> Answer:
+    from ..answers.sight.tap import warm
+
+    warm(site)
+    return {"ready": True}
+
+
 def views(site: Site, kind: str, ids: list[str], xyz: np.ndarray, options: Answer) -> Answer:
     from ..answers.sight.greenness import GreennessOptions, greenness
     from ..answers.sight.gsr import GsrOptions, gsr

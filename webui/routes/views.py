@@ -67,6 +67,14 @@ async def look(box: TheBox, folder: SiteFolder, x: Metres, y: Metres) -> Answer:
     return await box.ask(folder, questions.look, x, y, keep=False)
 
 
+@router.get("/look/ready")
+async def look_ready(box: TheBox, folder: SiteFolder) -> Answer:
+    """Load what a look needs, so that the next one is quick."""
+    # The slow worker does the long part and keeps it, so no layer waits behind that.
+    await box.ask(folder, questions.warm_look, slow=True)
+    return await box.ask(folder, questions.warm_look, keep=False)
+
+
 @router.post("/boards")
 async def boards(box: TheBox, folder: SiteFolder, asked: Boards) -> Answer:
     ids = [str(board.id) for board in asked.boards]

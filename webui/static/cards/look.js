@@ -1,6 +1,6 @@
 // The view from a tap on the map.
 
-import { inSite } from "../lib/api.js";
+import { follow, inSite, settled } from "../lib/api.js";
 import { el } from "../lib/dom.js";
 import { number, percent, place, way, wayBetween } from "../lib/format.js";
 import { button, facts, figures, swatches } from "../lib/parts.js";
@@ -12,6 +12,16 @@ import { pinNote } from "./notes.js";
 import { cutAcross } from "./section.js";
 
 const slot = answerSlot("Looking round…", view);
+
+/** Once the box has nothing better to do, have it load the map that a tap will need. */
+export function prepareForTaps() {
+  follow("tapsReady", ["verdict", "obstacles", "jobs", "driving"], (s) => {
+    const idle = !s.driving && !s.jobs.some((job) => ["queued", "running"].includes(job.state));
+    return (
+      idle && settled(s.verdict) && settled(s.obstacles) && [inSite("/look/ready"), s.revision]
+    );
+  });
+}
 
 export function lookFrom(where) {
   const last = lastStation(state.plan.data);

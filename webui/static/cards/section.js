@@ -18,8 +18,8 @@ export function cutAcross(through = null) {
   const west = Math.min(x - 2, Math.max(x - LONGEST_HALF_M, seen.getWest(), site.getWest()));
   const east = Math.max(x + 2, Math.min(x + LONGEST_HALF_M, seen.getEast(), site.getEast()));
   const ends = [
-    ["1", west],
-    ["2", east],
+    ["L", west],
+    ["R", east],
   ].map(([label, x]) =>
     mark({ x, y }, "handle", label, {
       draggable: true,
@@ -44,7 +44,7 @@ export function cutAcross(through = null) {
     ends[a < b ? 0 : 1].setLatLng([y, x]);
     load();
   };
-  const marks = openCard("Section, from 1 to 2", slot.node, { onTap: moveNearer }).addLayer(cut);
+  const marks = openCard("Section, from L to R", slot.node, { onTap: moveNearer }).addLayer(cut);
   for (const end of ends) marks.addLayer(end.on("drag", stretch).on("dragend", load));
   load();
 }

@@ -4,7 +4,7 @@ import { el } from "../lib/dom.js";
 import { mass, number, percent, place, wind } from "../lib/format.js";
 import { facts, figures, notice } from "../lib/parts.js";
 import { state } from "../lib/store.js";
-import { bringIntoView, edgedLine, mark, pathOf } from "../map/map.js";
+import { bringIntoView, edgedLine, pathOf } from "../map/map.js";
 import { answerSlot, openCard } from "../shell/card.js";
 
 export const needsScan = (tree) => state.trees.data.rescan.includes(tree.id);
@@ -39,9 +39,9 @@ export function showTree(tree) {
       "x, y": place(tree),
     }),
   ]);
-  marks
-    .addLayer(edgedLine(pathOf([...tree.crown, tree.crown[0]]), { weight: 4 }))
-    .addLayer(mark(tree, "spot"));
+  marks.addLayer(
+    edgedLine(pathOf([...tree.crown, tree.crown[0]]), { weight: 4, color: "#0067a3" }),
+  );
   bringIntoView(tree);
   sides.load(inSite(`/trees/${tree.id}/sides`));
 }
@@ -55,6 +55,6 @@ function side(picture) {
   return el(
     "figure",
     sideView(caption, picture, { width: 120, height: 190 }),
-    el("figcaption", caption),
+    el("figcaption.centred", caption),
   );
 }

@@ -3,7 +3,8 @@
 import { suggestionLabel } from "../cards/places.js";
 import { follow, inSite } from "../lib/api.js";
 import { byId, el, fill } from "../lib/dom.js";
-import { busy, live, square, swatches } from "../lib/parts.js";
+import { icon } from "../lib/icons.js";
+import { busy, live, menu, square, swatches } from "../lib/parts.js";
 import { set, state, watch } from "../lib/store.js";
 import { map, placeOf } from "../map/map.js";
 import { listen } from "./gestures.js";
@@ -13,6 +14,7 @@ const LARGEST_RADIUS_M = 75;
 const START = { yaw: 0.4, pitch: 0.4, zoom: 1 };
 const SHOWING = { both: "Returns and gaps", gaps: "Gaps only", returns: "Returns only" };
 const canvas = el("canvas", { tabindex: 0, role: "img", "aria-label": "3D view of the site" });
+const needle = icon("north");
 const view = { ...START };
 let groups = [];
 let frame = 0;
@@ -46,12 +48,7 @@ function windowOn([left, bottom, right, top]) {
 }
 
 function controls() {
-  const options = Object.entries(SHOWING).map(([value, label]) => el("option", { value }, label));
-  const choice = el(
-    "select",
-    { "aria-label": "Show", onchange: () => set({ showing: choice.value }) },
-    options,
-  );
+  const choice = menu("Show", SHOWING, (showing) => set({ showing })).node;
   const status = ({ cloud, scanned }) => {
     if (!scanned) return el("p", "The 3D view appears with the first scan.");
     return cloud.error ? el("p", cloud.error) : !cloud.data && busy("Fetching the points…");
@@ -68,7 +65,11 @@ function controls() {
       square("Reset the view", "fit", reset),
     ),
     live(["cloud", "scanned"], status, el("div.over.middle")),
-    live(["posed"], legend, el("div.over.bottom")),
+    el(
+      "div.over.bottom",
+      el("div.bearings", el("span"), el("div.north", needle, "N")),
+      live(["posed"], legend, el("div")),
+    ),
   ];
 }
 
@@ -117,16 +118,12 @@ function draw() {
     Math.min(8, Math.max(2, Math.round((0.22 / step_m) * scale))),
   );
   pen.putImageData(image, 0, 0);
+  needle.style.rotate = `${-view.yaw}rad`;
   for (const label of labels()) drawLabel(pen, rows, sharpness, label);
 }
 
 function labels() {
-  const {
-    origin: [x, y, z],
-    radius_m,
-  } = state.cloud.data;
   return [
-    { place: { x, y: y + radius_m, z }, text: "N", colours: ["#fff", "#11191c"] },
     ...(state.plan.data?.stations ?? []).map((place) => ({
       place,
       text: place.number,
@@ -152,7 +149,7 @@ function drawLabel(pen, rows, size, { place, text, colours: [paper, ink] }) {
     strokeStyle: ink,
     lineWidth: 2 * size,
     textAlign: "center",
-    font: `bold ${14 * size}px system-ui, sans-serif`,
+    font: `bold ${14 * size}px sans-serif`,
   });
   pen.beginPath();
   pen.arc(x, y, 14 * size, 0, 2 * Math.PI);

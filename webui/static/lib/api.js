@@ -91,4 +91,5 @@ export function follow(name, keys, wanted) {
   watch(["online", ...keys], check);
 }
 
+export const settled = ({ data, loading }) => data && !loading;
 export const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));

@@ -8,11 +8,11 @@ export function chart({ label, bounds, units, width = 300, height = 130, kind = 
   const [left, bottom, right, top] = bounds;
   const x = (value) => LEFT + (width * (value - left)) / (right - left);
   const y = (value) => TOP + (height * (top - value)) / (top - bottom);
-  const across = ticks(left, right, width / 70).map((value) => [
+  const across = ticks(left, right, width / 50).map((value) => [
     svg("path.rule", { d: `M${x(value)} ${TOP}v${height + 4}` }),
     tickLabel(value, units[0], { x: x(value), y: TOP + height + 18, "text-anchor": "middle" }),
   ]);
-  const up = ticks(bottom, top, height / 60).map((value) => [
+  const up = ticks(bottom, top, height / 28).map((value) => [
     svg("path.rule", { d: `M${LEFT - 4} ${y(value)}h${width + 4}` }),
     tickLabel(value, units[1], { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }),
   ]);
@@ -23,7 +23,7 @@ export function chart({ label, bounds, units, width = 300, height = 130, kind = 
 }
 
 /** A picture from the side, at one scale in both directions unless it would be a sliver. */
-export function sideView(label, { image, bounds }, room = { width: 300, height: 220 }) {
+export function sideView(label, { image, bounds }, room = { width: 300, height: 190 }) {
   const [wide, tall] = [bounds[2] - bounds[0], bounds[3] - bounds[1]];
   const scale = Math.min(room.width / wide, room.height / tall);
   const [width, height] = [Math.max(wide * scale, 60), Math.max(tall * scale, 90)];
@@ -47,8 +47,11 @@ export function line(xs, ys, x, y, kind = "") {
   return svg("path", { class: `line ${kind}`, d: ys.map(step).join("") });
 }
 
-function ticks(low, high, fewest) {
-  const step = roundStep((high - low) / Math.max(fewest, 1.5));
+function ticks(low, high, most) {
+  const smallest = (high - low) / Math.max(most, 2);
+  const step = [1, 2, 2.5]
+    .map((more) => roundStep(more * smallest))
+    .find((size) => size >= smallest);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
 }

@@ -33,6 +33,17 @@ export function button(label, work, { kind = "", symbol = null } = {}) {
 }
 
 export const square = (label, symbol, work) => button(label, work, { kind: "square", symbol });
+/** A square button that opens a list of choices; `labels` are by value. */
+export function menu(title, labels, choose) {
+  const options = Object.entries(labels).map(([value, label]) => el("option", { value }, label));
+  const select = el(
+    "select",
+    { "aria-label": title, title, onchange: () => choose(select.value) },
+    options,
+  );
+  return { select, node: el("div.button.square.menu", icon("layers"), select) };
+}
+
 export const section = (title, ...children) => el("section.stack", el("h2", title), children);
 export const busy = (text) => el("div.busy", el("span.spinner"), text);
 export const notice = (text) =>
@@ -45,7 +56,7 @@ export const list = (items) => items.length > 0 && el("ul.list", items);
 export function item({ lead, title, detail, after, ...action }) {
   const words = el("span.words", el("b", title), detail && el("small", detail));
   const name = action.href ? "a" : action.onclick ? "button" : "div";
-  const onward = name !== "div" && !after && icon("download" in action ? "download" : "chevron");
+  const onward = name !== "div" && !after && icon("chevron");
   return el("li", el(`${name}.item`, action, lead, words, onward), after);
 }
 

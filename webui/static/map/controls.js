@@ -4,7 +4,7 @@ import { cutAcross } from "../cards/section.js";
 import { byId, el, fill } from "../lib/dom.js";
 import { number, roundStep } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
-import { busy, live, ramps, square } from "../lib/parts.js";
+import { busy, live, menu, ramps, square } from "../lib/parts.js";
 import { set, state, watch } from "../lib/store.js";
 import { LAYERS } from "./layers.js";
 import { fitSite, map, steer } from "./map.js";
@@ -17,12 +17,13 @@ export function showControls() {
     map.setZoom(map.getZoom() + step, { animate: false });
   };
   const cut = square("Cut a section", "cut", () => cutAcross());
+  const fit = square("Show the whole site", "fit", fitSite);
   cut.classList.add("spare");
+  watch(["steered"], ({ steered }) => (fit.hidden = !steered));
   const buttons = [
     square("Zoom in", "plus", zoom(0.75)),
     square("Zoom out", "minus", zoom(-0.75)),
-    square("Show the whole site", "fit", fitSite),
-    cut,
+    fit,
   ];
   const bearings = el(
     "div.bearings",
@@ -31,7 +32,7 @@ export function showControls() {
   );
   const legend = live(["picture"], ({ picture }) => picture && ramps(picture.legend), el("div"));
   const controls = [
-    el("div.over.top-left", layerChoice()),
+    el("div.over.top-left", layerChoice(), cut),
     el("div.over.top-right", buttons),
     live(["layer", "picture", "scanned"], status, el("div.over.middle")),
     el("div.over.bottom", bearings, legend),
@@ -41,14 +42,14 @@ export function showControls() {
 }
 
 function layerChoice() {
-  const options = Object.entries(LAYERS).map(([value, label]) => el("option", { value }, label));
-  const onchange = () => set({ chosenLayer: { name: choice.value, tab: state.tab } });
-  const choice = el("select.spare", { "aria-label": "Map layer", onchange }, options);
+  const { node, select } = menu("Map layer", LAYERS, (name) =>
+    set({ chosenLayer: { name, tab: state.tab } }),
+  );
   watch(["layerName", "posed"], ({ layerName, posed }) => {
-    choice.value = layerName ?? "gaps";
-    options[0].disabled = !posed;
+    select.value = layerName ?? "gaps";
+    select.options[0].disabled = !posed;
   });
-  return choice;
+  return node;
 }
 
 function status({ layer, picture, scanned }) {

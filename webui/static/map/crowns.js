@@ -17,7 +17,7 @@ export function showCrowns() {
 }
 
 function crown(tree, renderer) {
-  const style = { color: "#fff", weight: 1.5, fillOpacity: 0 };
+  const style = { color: "#11191c", weight: 1.2, fillOpacity: 0 };
   return tappable(
     L.polygon(pathOf(tree.crown), { ...style, renderer, bubblingMouseEvents: false }),
     tree,
@@ -27,8 +27,8 @@ function crown(tree, renderer) {
 function stem(tree, renderer) {
   const look = needsScan(tree)
     ? { radius: 7, fillColor: "#ffd84d" }
-    : { radius: 3.5, fillColor: "#fff" };
-  const style = { ...look, color: "#11191c", weight: 2, fillOpacity: 1 };
+    : { radius: 3, fillColor: "#fff", weight: 1.5 };
+  const style = { color: "#11191c", weight: 2, fillOpacity: 1, ...look };
   return tappable(
     L.circleMarker([tree.y, tree.x], { ...style, renderer, bubblingMouseEvents: false }),
     tree,

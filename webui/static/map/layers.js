@@ -1,6 +1,6 @@
 // The picture under the map's marks.
 
-import { follow, inSite } from "../lib/api.js";
+import { follow, inSite, settled } from "../lib/api.js";
 import { set, watch } from "../lib/store.js";
 import { boundsOf, drawn } from "./map.js";
 
@@ -22,7 +22,7 @@ export function showLayers() {
   follow(
     "obstacles",
     ["layer"],
-    (s) => s.layer.data && !s.layer.loading && [inSite("/layers/obstacles"), s.revision],
+    (s) => settled(s.layer) && [inSite("/layers/obstacles"), s.revision],
   );
   watch(["layer", "layerName", "scanned"], ({ layer, layerName, scanned }) => {
     set({ picture: scanned && layer.data?.name === layerName ? layer.data : null });

@@ -1,7 +1,7 @@
 // The map is flat, in the site's own metres: Leaflet's latitude is y and its longitude x.
 
 import { el } from "../lib/dom.js";
-import { state, watch } from "../lib/store.js";
+import { set, state, watch } from "../lib/store.js";
 
 export let map;
 export const at = ({ x, y }) => L.latLng(y, x);
@@ -11,7 +11,6 @@ export const boundsOf = ([left, bottom, right, top]) =>
   L.latLngBounds([bottom, left], [top, right]);
 
 const MARGINS = { paddingTopLeft: [10, 24], paddingBottomRight: [10, 40] };
-let steered = false;
 
 export function makeMap() {
   const options = {
@@ -30,7 +29,7 @@ export function makeMap() {
   });
   map.setView([0, 0], 3).createPane("pictures").style.zIndex = 300;
   // The map frames the site by itself until the crew moves it.
-  const frame = () => steered || fitSite();
+  const frame = () => state.steered || fitSite();
   map.on("dragstart", steer);
   for (const type of ["wheel", "touchmove", "keydown"])
     map.getContainer().addEventListener(type, steer, { passive: true });
@@ -39,11 +38,11 @@ export function makeMap() {
 }
 
 export function steer() {
-  steered = true;
+  set({ steered: true });
 }
 
 export function fitSite() {
-  steered = false;
+  set({ steered: false });
   const bounds = L.latLngBounds((state.track ?? []).map(at));
   if (state.plan.data?.bounds) bounds.extend(boundsOf(state.plan.data.bounds));
   if (bounds.isValid() && map.getSize().y)
@@ -51,7 +50,7 @@ export function fitSite() {
 }
 
 export function bringIntoView(place) {
-  if (steered) map.panInside(at(place), { padding: [70, 70], animate: false });
+  if (state.steered) map.panInside(at(place), { padding: [70, 70], animate: false });
 }
 
 /** A symbol with a target of 48 px. Leaflet would read a string as HTML, so it gets an element. */

@@ -1,7 +1,8 @@
 // One site: the verdict, the map or the 3D view, and a panel for each tab.
 
+import { prepareForTaps } from "../cards/look.js";
 import { showCloud } from "../cloud/view.js";
-import { follow, inSite, siteName } from "../lib/api.js";
+import { follow, inSite, settled, siteName } from "../lib/api.js";
 import { byId, el, fill } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
 import { set, watch } from "../lib/store.js";
@@ -45,6 +46,7 @@ export function showSite() {
     showCloud,
   ])
     show();
+  prepareForTaps();
   addEventListener("hashchange", () => {
     closeCard();
     set({ tab: tabInAddress() });
@@ -57,7 +59,6 @@ function tabInAddress() {
 
 /** A browser holds six connections at most, so the slow questions take turns. */
 function followAnswers() {
-  const settled = ({ data, loading }) => data && !loading;
   follow("plan", ["revision"], (s) => [inSite("/plan"), s.revision]);
   follow("notes", ["events"], (s) => [inSite("/notes"), s.events]);
   follow("verdict", ["revision"], (s) => [inSite("/verdict"), s.revision]);

@@ -58,7 +58,7 @@ async function keepWatch() {
   for (;;) {
     const wanted = !state.run || state.driving || state.tab === "drive";
     if (wanted && state.online)
-      await get(inSite("/run"), AbortSignal.timeout(8000)).then(take, () => null);
+      await get(inSite("/run"), AbortSignal.timeout(8000)).then(take, () => pause(4 * POLL_MS));
     await pause(POLL_MS);
   }
 }

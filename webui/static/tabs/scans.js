@@ -131,7 +131,7 @@ function scanRow({ id, name, points, origin, safe }, index) {
   const detail = [
     count(points, "point"),
     !origin && "no position",
-    safe ? "safe elsewhere" : "on this box only",
+    safe ? "safe elsewhere" : "only here",
   ]
     .filter(Boolean)
     .join(", ");

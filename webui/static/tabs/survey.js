@@ -28,7 +28,7 @@ export function surveyPanel() {
     bandSlider(),
     live(["scanned"], ({ scanned }) =>
       scanned
-        ? hint("Tap the map for the view from there.")
+        ? hint("Tap the map to look from there.")
         : el("a.button.primary", { href: "#scans" }, icon("upload"), "Add the first scan"),
     ),
     live(

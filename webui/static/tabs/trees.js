@@ -1,5 +1,5 @@
 import { dbhCm, needsScan, showTree } from "../cards/tree.js";
-import { follow, inSite } from "../lib/api.js";
+import { follow, inSite, settled } from "../lib/api.js";
 import { el } from "../lib/dom.js";
 import { count, mass, number } from "../lib/format.js";
 import { busy, button, figures, hint, live, notice } from "../lib/parts.js";
@@ -17,11 +17,7 @@ const COLUMNS = [
 
 export function treesPanel() {
   set({ order: { column: 1, rising: false, rows: PAGE_ROWS } });
-  follow(
-    "totals",
-    ["trees"],
-    (s) => s.trees.data && !s.trees.loading && [inSite("/totals"), s.revision],
-  );
+  follow("totals", ["trees"], (s) => settled(s.trees) && [inSite("/totals"), s.revision]);
   return el(
     "div.stack",
     live(["trees", "totals", "scanned"], summary),
