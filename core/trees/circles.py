@@ -43,7 +43,7 @@ def fit_circle(
     xy: np.ndarray, x: float, y: float, radius_m: float, tolerance_m: float
 ) -> Circle | None:
     """The best circle near the given one, through the points within the tolerance."""
-    circle = Circle(*_refined(np.ascontiguousarray(xy), x, y, radius_m, tolerance_m))
+    circle = Circle(*refined(np.ascontiguousarray(xy), x, y, radius_m, tolerance_m))
     sound = circle.on >= MIN_POINTS and circle.radius_m > 0 and np.isfinite(circle.error_m)
     return circle if sound else None
 
@@ -73,7 +73,7 @@ def likeliest(xy: np.ndarray, tolerance_m: float, max_radius_m: float) -> tuple[
 
 
 @kernel
-def _refined(xy: np.ndarray, x: float, y: float, radius_m: float, tolerance_m: float) -> tuple:
+def refined(xy: np.ndarray, x: float, y: float, radius_m: float, tolerance_m: float) -> tuple:
     """Gauss-Newton steps on the distances to the circle, with Tukey's weights."""
     error_m, scatter_m, on, inside, beside, sectors = np.nan, np.nan, 0, 0, 0, 0
     for step in range(8):

@@ -61,6 +61,15 @@ def cube_of(xyz: np.ndarray, cube_m: float) -> tuple[np.ndarray, np.ndarray]:
     return first, cube
 
 
+def thinned(xyz: np.ndarray, most: int) -> np.ndarray:
+    """One point to a cube, in the smallest cubes from 5 mm up that leave few enough."""
+    cube_m = 0.005
+    while len(xyz) > most:
+        xyz = xyz[cube_of(xyz, cube_m)[0]]
+        cube_m *= 2 if len(xyz) > 3 * most else 2**0.5
+    return xyz
+
+
 def means(values: np.ndarray, label: np.ndarray) -> np.ndarray:
     """The mean row of each label from 0 up."""
     counts = np.bincount(label).clip(1)

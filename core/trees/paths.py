@@ -1,7 +1,8 @@
 """Links between near points."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..threads import thread_count
@@ -18,3 +19,10 @@ def near_graph(xyz: np.ndarray, count: int, reach_m: float) -> csr_array:
     links = apart_m[linked].astype(np.float32), other[linked].astype(np.int32), first
     graph = csr_array(links, shape=(len(xyz),) * 2)
     return graph.maximum(graph.T).tocsr()
+
+
+def clusters(scaled: np.ndarray) -> np.ndarray:
+    """A label for each point, shared by those within 1 of each other."""
+    a, b = KDTree(scaled).query_pairs(1.0, output_type="ndarray").T
+    links = coo_array((np.ones(len(a), bool), (a, b)), (len(scaled),) * 2)
+    return connected_components(links, directed=False)[1]

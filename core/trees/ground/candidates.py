@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from ..circles import find_circle
 from ..cloud import cube_of, groups, means
+from ..paths import clusters
 from .upright import upright
 
 BAND_M = (0.25, 6.0)
@@ -42,13 +40,6 @@ def stem_candidates(xyz: np.ndarray, height_m: np.ndarray, cell_m: float) -> lis
     points = np.column_stack([xyz[band], height_m[band]])
     points = means(points, cube_of(points[:, :3], cell_m)[1])
     return list(_in_clusters(points[upright(points[:, :3] / cell_m)], cell_m))
-
-
-def clusters(scaled: np.ndarray) -> np.ndarray:
-    """A label for each point, shared by those within 1 of each other."""
-    a, b = KDTree(scaled).query_pairs(1.0, output_type="ndarray").T
-    links = coo_array((np.ones(len(a), bool), (a, b)), (len(scaled),) * 2)
-    return connected_components(links, directed=False)[1]
 
 
 def _in_clusters(points: np.ndarray, cell_m: float) -> Iterator[Candidate]:

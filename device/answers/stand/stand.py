@@ -17,6 +17,7 @@ from ...site.site import Site
 from .. import classes
 from ..terrain import mapped_bounds, terrain
 from .ids import tree_ids
+from .kept import if_kept
 from .pieces import MAX_RETURNS, Piece, pieces_of
 
 METHODS = ("auto", "stems", "canopy", "wilkes")
@@ -26,10 +27,6 @@ WILKES_RETURNS = 700_000
 """DBSCAN holds every point's neighbours at once."""
 
 Progress = Callable[[str, float], None]
-
-
-class _NotKeptError(Exception):
-    pass
 
 
 class Stand:
@@ -82,7 +79,7 @@ class Stand:
         return kept["xyz_mm"] / 1000 + kept["corner"], ids[kept["tree"]]
 
     def _listed(self, progress: Progress) -> list[dict[str, Any]]:
-        lists = {piece.name: self._list_if_kept(piece) for piece in self.pieces}
+        lists = {p.name: if_kept(self.site, *self._entry("list", p)) for p in self.pieces}
         missing = [piece for piece in self.pieces if lists[piece.name] is None]
         found = self._found(missing)
         for done, piece in enumerate(missing):
@@ -97,18 +94,11 @@ class Stand:
 
         yield from find_trees(self.site, pieces, self.method, self.radius)
 
-    def _list_if_kept(self, piece: Piece) -> Arrays | None:
-        def give_up() -> Arrays:
-            raise _NotKeptError
-
-        try:
-            return self._kept("list", piece, give_up)
-        except _NotKeptError:
-            return None
+    def _entry(self, part: str, piece: Piece) -> tuple[str, str]:
+        return f"trees/{part}/{self.method}/{piece.name}", self._states[piece.name]
 
     def _kept(self, part: str, piece: Piece, compute: Callable[[], Arrays]) -> Arrays:
-        key = f"trees/{part}/{self.method}/{piece.name}"
-        return self.site.results.cached(key, self._states[piece.name], compute)
+        return self.site.results.cached(*self._entry(part, piece), compute)
 
     def _state(self, piece: Piece) -> str:
         ground = hashlib.sha256(terrain(self.site, piece.reach).values.tobytes()).hexdigest()[:16]

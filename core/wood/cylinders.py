@@ -1,0 +1,97 @@
+"""Cylinders through the sections. Where no circle fits, the wood carried tells the radius."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .sections import Sections
+
+PIPE_POWER = 0.45
+"""Radius grows with about the root of the length carried, as in a bundle of pipes."""
+OUTLIER = np.log(1.35)
+WINDOW = 3
+MIN_BOLE_SHARE = 0.15
+RADIUS_PER_SPREAD = 1.3
+
+
+class Cylinders(NamedTuple):
+    start: np.ndarray
+    end: np.ndarray
+    radius_m: np.ndarray
+    parent: np.ndarray
+    order: np.ndarray
+    """0 for the stem, 1 for its branches, and so on."""
+    measured: np.ndarray
+    """Whether the radius is that of a circle through the points."""
+
+    @property
+    def volume_m3(self) -> np.ndarray:
+        return np.pi * self.radius_m**2 * np.linalg.norm(self.end - self.start, axis=1)
+
+
+def cylinders_of(sections: Sections, foot_z: float) -> Cylinders:
+    parent, branches = sections.parent, _branches(sections)
+    radius_m, order = np.zeros(len(parent)), np.zeros(len(parent), np.int64)
+    measured = np.zeros(len(parent), bool)
+    pipe_m = (sections.carried_m + 0.01 * sections.carried_m[0] ** 0.5 + 1e-6) ** PIPE_POWER
+    ratio = np.log(sections.radius_m / pipe_m)
+    bole = branches[0][: len(branches[0]) // 2 + 1]
+    if np.isfinite(ratio[bole]).mean() < MIN_BOLE_SHARE:
+        # With no stem to go by, the few circles higher up are chance ones through leaves.
+        ratio[:] = np.nan
+        usual = np.log(np.percentile(sections.spread_m[bole] / pipe_m[bole], 25) + 1e-9)
+    else:
+        usual = np.nanmedian(ratio)
+    for rows in branches:
+        along, measured[rows] = _along_branch(ratio[rows], usual)
+        guess_m = pipe_m[rows] * np.exp(along)
+        if not measured[rows].any():
+            guess_m = np.minimum(guess_m, RADIUS_PER_SPREAD * sections.spread_m[rows].max() + 1e-3)
+        radius_m[rows] = np.where(measured[rows], sections.radius_m[rows], guess_m)
+        if (below := parent[rows[0]]) >= 0:
+            radius_m[rows], order[rows] = radius_m[rows].clip(max=radius_m[below]), order[below] + 1
+    sections = sections._replace(centre=_straightened(sections, measured))
+    return Cylinders(*_ends(sections, radius_m, foot_z), radius_m, parent, order, measured)
+
+
+def _branches(sections: Sections) -> list[list[int]]:
+    """The rows of each branch from its base out, after the branch that it grows from."""
+    heir, branches = sections.heir.tolist(), []
+    for row in np.setdiff1d(np.arange(len(heir)), sections.heir).tolist():
+        branches.append([row])
+        while (row := heir[row]) >= 0:
+            branches[-1].append(row)
+    return branches
+
+
+def _along_branch(ratio: np.ndarray, usual: float) -> tuple[np.ndarray, np.ndarray]:
+    """The running median of the circles that fit, and which of those agree with it."""
+    known = np.flatnonzero(np.isfinite(ratio))
+    if not len(known):
+        return np.full(len(ratio), usual), np.zeros(len(ratio), bool)
+    padded = np.append(ratio[known], usual)
+    smooth = [np.median(padded[max(n - WINDOW, 0) : n + WINDOW + 1]) for n in range(len(known))]
+    along = np.interp(np.arange(len(ratio)), known, smooth)
+    return along, np.abs(ratio - along) < OUTLIER
+
+
+def _straightened(sections: Sections, measured: np.ndarray) -> np.ndarray:
+    """The middle of a section's points zigzags, which would make the branch too long."""
+    parent, heir, centre = sections.parent, sections.heir, sections.centre.copy()
+    rows = np.flatnonzero(~measured & (heir >= 0) & (heir[parent] == np.arange(len(parent))))
+    for _ in range(3):
+        centre[rows] = (centre[parent[rows]] + centre[rows] + centre[heir[rows]]) / 3
+    return centre
+
+
+def _ends(sections: Sections, radius_m: np.ndarray, foot_z: float) -> tuple[np.ndarray, np.ndarray]:
+    """Cylinders meet half way between centres. A side branch starts at its parent's bark."""
+    parent, heir, centre = sections.parent.clip(0), sections.heir, sections.centre
+    step = centre - centre[parent]
+    across = np.cross(step, sections.axis[parent])
+    inside = (radius_m[parent] / np.linalg.norm(across, axis=1).clip(1e-9)).clip(max=1)
+    continues = heir[parent] == np.arange(len(parent))
+    start = centre[parent] + step * np.where(continues, 0.5, inside)[:, None]
+    start[0, 2] = foot_z
+    end = np.where(heir[:, None] >= 0, (centre + centre[heir]) / 2, centre + (centre - start) / 2)
+    return start, end
