@@ -14,7 +14,9 @@ lint: .venv/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
+# Only OccPy's compiled tracer is timed, and that needs none of its many dependencies.
 bench: .venv/bench.installed
+	$(BIN)/pip install --quiet --no-deps 'occpy-ls==0.3.*'
 	$(BIN)/python -m bench $(ONLY)
 
 $(BIN)/python:

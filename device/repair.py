@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
+import zstandard
+
 from ..core.errors import InputError
 from ..core.grid.packing import Packed, pack, unpack
 from ..core.grid.page import occupied_and_free
@@ -77,12 +79,14 @@ def rebuild(folder: Path, progress: Progress = quiet) -> list[Path]:
         try:
             with Site.open(folder) as site:
                 _check_integrity(site.store)
+                _check_frames(site)
                 _retrace(site, [*site.log.events(), *read_journal(folder)], progress)
             kept = []
         except DamagedError:
             kept = _restore(folder, progress)
         with Site.open(folder) as site:
-            site.log.write_journal(whole=True)
+            with site.store.transaction():
+                site.log.rewrite_journal()
             site.results.clear_cache()
             try:
                 _check_integrity(site.results.store)
@@ -93,18 +97,20 @@ def rebuild(folder: Path, progress: Progress = quiet) -> list[Path]:
     return kept
 
 
+def _check_frames(site: Site) -> None:
+    """SQLite's own check does not look inside them."""
+    site.pages.totals()
+    with site.map.checked():
+        for key in site.pages.summaries():
+            for frame in site.pages.frames(key) or ():
+                zstandard.decompress(frame)
+
+
 def _retrace(site: Site, events: list[Event], progress: Progress) -> None:
     with site.store.transaction():
         for event in events:
             site.log.insert(event)
         wanted = standing(site.log.events())
-        for event in wanted:
-            site.originals.source(event.body)
-            for name in files_of(event.body):
-                if not site.originals.is_sound(name):
-                    cause = f"this original of the scan {event.body['name']} is damaged"
-                    remedy = "Ingest the file again, or copy it back from another copy of the site"
-                    raise InputError(site.originals.path(name), cause, remedy)
         site.pages.delete(ALL_PAGES)
         site.store.rows("delete from scans")
         for event in wanted:

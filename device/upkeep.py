@@ -76,6 +76,7 @@ def _take_out(site: Site, scan: Scan, progress: Progress) -> None:
 def trace_event(
     site: Site, event: Event, progress: Progress, within: PageRange = ALL_PAGES
 ) -> Scan:
-    with Tracing(site, site.originals.source(event.body), progress, quiet) as tracing:
+    source = site.originals.source(event.body, checked=True)
+    with Tracing(site, source, progress, quiet) as tracing:
         tracing.run(event.body["empty_beams"])
         return tracing.store(event, within)

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...drivers.exports.atomic import replacing
 from .database import Store
 from .files import flush, opened
 
@@ -54,9 +55,18 @@ class Log:
         when_s = now_s if now_s >= EARLIEST_TRUE_TIME_S else None
         return Event(secrets.token_hex(12), self.device, counter, kind, body, when_s)
 
+    def require_current(self) -> None:
+        """Inside a transaction. New lines would overwrite the part that only the journal has."""
+        if self._journal.exists() and self._journal.stat().st_size > self._end():
+            raise self._store.damaged(f"it is older than {JOURNAL}")
+
+    def _end(self) -> int:
+        return self._store.value("select max(journal_end) from events") or 0
+
     def append(self, kind: str, body: dict[str, Any]) -> Event:
         """Record something that has no bearing on the map, such as a note."""
         with self._store.transaction():
+            self.require_current()
             event = self.new_event(kind, body)
             self.insert(event)
         self.write_journal()
@@ -66,7 +76,7 @@ class Log:
         """Inside a transaction. An event that is known already is passed over."""
         line = event.line()
         scan = event.body["scan"] if event.kind in (SCAN, REMOVAL) else None
-        end = (self._store.value("select max(journal_end) from events") or 0) + len(line)
+        end = self._end() + len(line)
         sql = "insert or ignore into events values (?, ?, ?, ?, ?, ?, ?)"
         self._store.rows(sql, event.id, event.device, event.counter, event.kind, scan, line, end)
 
@@ -91,14 +101,14 @@ class Log:
             raise self._store.damaged("an event of the log does not match its checksum")
         return [event for event in events if event]
 
-    def write_journal(self, whole: bool = False) -> None:
+    def write_journal(self) -> None:
         """Catch the journal up with what is committed.
 
         Each line has a fixed place, so a torn line is mended and two writers agree.
         """
         if self._store.db.conn.in_transaction:
             return
-        size = 0 if whole or not self._journal.exists() else self._journal.stat().st_size
+        size = self._journal.stat().st_size if self._journal.exists() else 0
         sql = "select line, journal_end from events where journal_end > ? order by journal_end"
         if not (rows := self._store.rows(sql, size)):
             return
@@ -109,6 +119,12 @@ class Log:
             os.fsync(descriptor)
         if not size:
             flush(self._journal.parent)
+
+    def rewrite_journal(self) -> None:
+        """Inside a transaction, once the database has all that the journal had."""
+        lines = self._store.rows("select line from events order by journal_end")
+        with replacing(self._journal) as draft:
+            draft.write_bytes(b"".join(line for (line,) in lines))
 
 
 def read_journal(folder: Path) -> list[Event]:

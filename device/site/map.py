@@ -78,8 +78,8 @@ class Map:
         """Around the unpacking of pages."""
         try:
             yield
-        except zstandard.ZstdError as error:
-            raise self._pages.store.damaged("a page of the map fails its checksum") from error
+        except (zstandard.ZstdError, ValueError, IndexError) as error:
+            raise self._pages.store.damaged("a page of the map does not unpack") from error
 
     def _each(self, keys: list[PageKey], read: Callable[..., T], box: Box) -> Iterator[T]:
         for first in range(0, len(keys), BATCH_PAGES):

@@ -58,10 +58,11 @@ class Originals:
             raise InputError(self.folder, cause, "Sync again from a sound copy of the site")
         return self.folder / name
 
-    def source(self, body: dict[str, Any]) -> ScanSource:
+    def source(self, body: dict[str, Any], checked: bool = False) -> ScanSource:
         for name in files_of(body):
-            if not self.path(name).is_file():
-                cause = f"this original of the scan {body['name']} is missing"
+            if not (there := self.path(name).is_file()) or (checked and not self.is_sound(name)):
+                state = "damaged" if there else "missing"
+                cause = f"this original of the scan {body['name']} is {state}"
                 raise InputError(self.path(name), cause, "Sync it back, or ingest the file again")
         sidecars = {role: self.path(name) for role, name in body["sidecars"].items()}
         facts = (body[key] for key in ("name", "part", "crs", "point_count", "recipe"))

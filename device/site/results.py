@@ -99,7 +99,8 @@ class Results:
         return arrays
 
     def clear_cache(self) -> None:
-        self._in_cache("delete from cache")
+        if (self._folder / CACHE_FILE).exists():
+            self._in_cache("delete from cache")
 
     def _in_cache(self, sql: str, *parameters: Any) -> Any:
         try:

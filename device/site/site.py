@@ -92,6 +92,7 @@ class Site:
     def transaction(self) -> Iterator[None]:
         """All or nothing, and in the journal too once it is over."""
         with self.store.transaction():
+            self.log.require_current()
             yield
         self.log.write_journal()
 
