@@ -1,8 +1,11 @@
 """Intervals of allometries on weighed trees, and green volume against the park's truth."""
 
 import csv
+import runpy
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from leafsight.core.biomass.density import is_conifer
 from leafsight.core.biomass.monte_carlo import Stand, simulate
 from leafsight.drivers.models.tables import read_sample
 
-from .harness import DATA, SEEDS, Row, leafsight, scene
+from .harness import DATA, SEEDS, SHARED, Row, leafsight, scene
 
 KEY = "green_volume_m3_per_m2"
 
@@ -64,8 +67,40 @@ def green_volume(seed, folder):
             )
 
 
+def true_plant_area(seed):
+    """m2/m3 by the metre in the forest's plot: one side of each leaf, half of all bark."""
+    build, parts = runpy.run_path(SHARED / "tools" / "scenes.py")["forest"], []
+
+    def keep_shapes(shapes):
+        parts.extend(shapes)
+        raise StopIteration
+
+    build.__globals__["Scene"] = keep_shapes
+    with suppress(StopIteration):
+        build(np.random.default_rng(seed), None, SimpleNamespace(leaf_off=False, understory=0.3))
+    shapes = np.vstack(parts)
+    leaf, start, end, radius_m = shapes[:, 0] == 0, shapes[:, 1:4], shapes[:, 4:7], shapes[:, 7]
+    area_m2 = np.pi * radius_m * np.where(leaf, radius_m, np.linalg.norm(end - start, axis=1))
+    x, y, z = np.where(leaf[:, None], start, (start + end) / 2).T
+    inside, height_m = np.hypot(x, y) < 20, (z - 0.04 * x + 0.025 * y).clip(0)
+    return np.bincount(height_m[inside].astype(int), area_m2[inside], 40) / (np.pi * 20**2)
+
+
+def plant_area(seed, site):
+    scans, true = scene("forest", seed) / "scans", true_plant_area(seed)
+    leafsight("new", site, "--plot", "368000,5435000,20", "--max-range", 48)
+    leafsight("ingest", site, *sorted(scans.glob("*.laz")), "--positions", scans / "positions.csv")
+    answer = leafsight("green-volume", site).answer
+    found = [row["plant_area_m2_per_m3"] for row in answer["profile"]]
+    error = np.sqrt(np.mean((true[: len(found)] - found) ** 2))
+    measured = f"{answer['plant_area_index']:.2f}; profile RMSE {error:.3f} m2/m3"
+    truth = f"true {true.sum():.2f}; densest layer {true.max():.2f} m2/m3"
+    return Row("Plant area index", f"forest, seed {seed} (simulated)", "", measured, truth)
+
+
 def rows():
     yield from intervals()
     with tempfile.TemporaryDirectory() as folder:
         for seed in SEEDS:
             yield from green_volume(seed, Path(folder))
+        yield plant_area(SEEDS[0], Path(folder) / "forest")

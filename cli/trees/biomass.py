@@ -71,7 +71,7 @@ def biomass(
     if raster:
         from ...drivers.exports.geotiff import write_geotiff
 
-        write_geotiff(raster, answers.biomass_raster(answer), crs)
+        write_geotiff(raster, {"agb_mg_per_ha": answers.biomass_raster(answer)}, crs)
     for message in answer["warnings"]:
         warn(message)
     show(answer, as_json, _describe)

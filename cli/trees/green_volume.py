@@ -72,7 +72,8 @@ def green_volume(
         if raster:
             from ...drivers.exports.geotiff import write_geotiff
 
-            write_geotiff(raster, answers.green_raster(site, options), crs)
+            heights = answers.green_raster(site, options)
+            write_geotiff(raster, {"green_volume_m3_per_m2": heights}, crs)
     if save_model:
         write_fuzzy_model(save_model, rules)
     if csv:

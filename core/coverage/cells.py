@@ -15,7 +15,6 @@ WHOLE = 250
 """Shares of a cell are stored as bytes, out of this."""
 TRUNK_M = 1.5
 """Unseen space with returns this near on all eight sides is the inside of something."""
-MAX_ATTENUATION_PER_M = 30.0
 STRIP_CELLS = 8
 VOXELS, UNSEEN, ENCLOSED, SHUT_FACES, OPEN_FACES = range(5)
 AROUND = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1))
@@ -81,8 +80,10 @@ def _attenuation_sums(
     # The ground's own returns would fog the lowest layer.
     keep = (returns.xyz[rows, 2] - below_m > 0.15) & (layer < shape[2])
     rows, cell = rows[keep], column_cell.ravel()[column[keep]] * shape[2] + layer[keep]
-    path_m = returns.path_m[rows]
-    values = np.minimum(returns.pulses[rows] / np.maximum(path_m, 1e-6), MAX_ATTENUATION_PER_M)
+    # A leaf is not small beside a voxel. Giving each stopped beam the rest of its way through
+    # makes this the share of beams stopped a metre, which adds up over voxels as area does.
+    pulses, path_m = returns.pulses[rows], returns.path_m[rows]
+    values = pulses / (path_m + pulses * (voxel_m / 2))
     return np.bincount(cell, values * (path_m > 0), np.prod(shape)).reshape(shape)
 
 

@@ -12,9 +12,11 @@ from .judge import Shares
 
 OPAQUE = 12.0
 """An optical depth past which no beam is expected."""
-UNSEEN_PER_M = 0.15
+UNSEEN_PER_M = 0.03
 """Added in space that no beam entered: something kept them out."""
 MOST_TRIES = 4.0
+CUBE_SHADOW = 1.5
+"""A cube's mean cross-section, in faces."""
 STRIDE_M = 0.5
 STATIONS_A_TASK = 32
 
@@ -101,7 +103,7 @@ def _chances(
             found[m, n] = 0
             if 0 < range_m <= reach_m and low * range_m <= dz <= high * range_m:
                 clear = np.exp(-depth_between(haze, station, target))
-                beams = (sparse_m / range_m) ** 2
+                across = sparse_m / range_m
                 # Neighbouring beams meet the same leaves, so many count as few tries.
-                tries = min(max(beams, 1.0) ** 0.5, MOST_TRIES)
-                found[m, n] = min(beams, 1.0) * (1 - (1 - clear) ** tries)
+                tries = min(max(2 * across, 1.0), MOST_TRIES)
+                found[m, n] = min(CUBE_SHADOW * across**2, 1.0) * (1 - (1 - clear) ** tries)

@@ -32,7 +32,7 @@ def suggest(
     now, space = coverage(site, height), JudgedSpace(site, height)
     left_pct, stations = now["unmapped_pct"], []
     for number, found in enumerate(_ranked(space, now["gaps"], count), 1):
-        gain_pct = round(100 * found.gain_m3 / now["volume_m3"], 2)
+        gain_pct = round(100 * found.gain_m3 / max(now["volume_m3"], found.gain_m3), 2)
         left_pct = round(max(left_pct - gain_pct, 0), 2)
         x, y, z = found.xyz.round(2).tolist()
         gains = {"gain_pct": gain_pct, "unmapped_after_pct": left_pct}
@@ -67,7 +67,7 @@ def _ranked(space: JudgedSpace, gaps: list[dict[str, Any]], count: int) -> list[
         return {"rows": np.reshape(sorted(rows, key=lambda row: -row[3])[:count], (-1, 4))}
 
     state = f"{space.site.digest()} {space.area.wkb_hex} {space.band} {scanner} {used_xy.tolist()}"
-    rows = space.site.results.cached(f"suggest/1/{count}", state, compute)["rows"]
+    rows = space.site.results.cached(f"suggest/2/{count}", state, compute)["rows"]
     return [Station(row[:3], float(row[3])) for row in rows]
 
 

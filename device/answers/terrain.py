@@ -75,12 +75,10 @@ def _blocks(bounds: Box, box: Box) -> list[Box]:
 
 
 def _nearest_height(site: "Site", box: Box) -> float:
-    """For a box with no scan near it: the ground at the nearest of the lowest returns."""
-    lowest = _outline(site, mapped_bounds(site), "lowest")
-    if not len(lowest):
-        return float(mapped_bounds(site).low[2])
-    lowest = lowest[lowest_rows(lowest, TILE_M)]
-    return float(lowest[np.hypot(*(lowest[:, :2] - box.low[:2]).T).argmin(), 2])
+    """For a box with no return near it: the foot of the nearest scan."""
+    corner, scans = box.low[:2], (scan.bounds for scan in site.scans())
+    nearest = min(scans, key=lambda b: np.hypot(*(corner.clip(b.low[:2], b.high[:2]) - corner)))
+    return float(nearest.low[2])
 
 
 def _block_terrain(site: "Site", block: Box, bounds: Box) -> Raster:

@@ -81,8 +81,10 @@ def test_chances():
             range_m <= 9 and -20 <= np.degrees(np.arcsin((target - station)[2] / range_m)) <= 30
         )
         beams = (0.1 / (range_m * np.radians(1))) ** 2
-        tries = np.clip(beams**0.5, 1, haze.MOST_TRIES)
-        chance = min(beams, 1) * (1 - (1 - np.exp(-slow_depth(field, station, target))) ** tries)
+        tries = np.clip(2 * beams**0.5, 1, haze.MOST_TRIES)
+        chance = min(1.5 * beams, 1) * (
+            1 - (1 - np.exp(-slow_depth(field, station, target))) ** tries
+        )
         assert found[m, n] == pytest.approx(chance * in_view, abs=1e-5)
 
 

@@ -105,7 +105,7 @@ class JudgedSpace:
             volume, returns = self.site.map.volume(Box(low, high).grown(TRUNK_M))
             return summarise(volume, returns, ground, round(top_m / CELL_M))._asdict()
 
-        name, state = f"cells/1/{key.name}/{min_top_m}", self._state(ground, TRUNK_M, top_m)
+        name, state = f"cells/2/{key.name}/{min_top_m}", self._state(ground, TRUNK_M, top_m)
         return ground, ceiling, Cells(**self.site.results.cached(name, state, compute))
 
     def _sealed(self, ground: Raster, layers: int) -> np.ndarray:
@@ -145,7 +145,7 @@ class JudgedSpace:
 
         around = ground.box.grown(WALL_REACH_M).clipped(self.box.grown(MARGIN_M))
         state = self._state(ground, WALL_REACH_M + TRUNK_M, [scan for scan, _ in near], str(around))
-        return self.site.results.cached(f"coverage/1/{key.name}/{min_top_m}", state, compute)
+        return self.site.results.cached(f"coverage/2/{key.name}/{min_top_m}", state, compute)
 
 
 def _rounded_up(height_m: float) -> float:
