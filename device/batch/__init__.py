@@ -1,0 +1,1 @@
+"""Work too large for one site or one computer, spread with dask."""
