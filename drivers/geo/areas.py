@@ -37,7 +37,7 @@ def read_area(path: Path, site_crs: str | None, warn: Warn = to_log) -> BaseGeom
 def read_blocks(path: Path, site_crs: str | None, warn: Warn = to_log) -> list[Feature]:
     """Each polygon with its id, from a GIS file or a table of boxes, WKT or vertices."""
     if is_vector_file(path):
-        features = read_features(path, site_crs)
+        features = read_features(path, site_crs, warn)
     else:
         columns = [BLOCK_ID, *BOX, *BOX_DEG, *SIDES, WKT, *VERTEX, *VERTEX_DEG]
         features = to_site(

@@ -1,6 +1,7 @@
 """Geometries from GeoJSON, GeoPackage and Shapefile, in site coordinates."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from ...core.beams import MAX_COORDINATE_M
 from ...core.errors import InputError, import_extra
 from ..tables.columns import ID, matches
-from ..tables.text import ignore, read_text, require_file
+from ..tables.text import Warn, read_text, require_file
 from . import crs
 
 Feature = tuple[str, BaseGeometry]
@@ -28,9 +29,9 @@ def is_vector_file(path: Path) -> bool:
     return _is_gis_file(path) or _start(path).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{"
 
 
-def read_features(path: Path, site_crs: str | None) -> list[Feature]:
+def read_features(path: Path, site_crs: str | None, warn: Warn) -> list[Feature]:
     """Each geometry with its id; one that has none gets its number, from 1."""
-    features, file_crs = _read_gis(path) if _is_gis_file(path) else _read_geojson(path)
+    features, file_crs = _read_gis(path) if _is_gis_file(path) else _read_geojson(path, warn)
     return to_site(features, file_crs, site_crs, path)
 
 
@@ -42,9 +43,9 @@ def to_site(
     geometries = np.array([geometry for _, geometry in features], object)
     if not (np.abs(shapely.get_coordinates(geometries)) < MAX_COORDINATE_M).all():
         raise InputError(path, "a coordinate is not finite or is absurdly large", "Mend it")
-    moved = shapely.transform(
-        geometries, lambda points: _convert(points, file_crs, site_crs, path), include_z=None
-    )
+    convert = partial(_convert, file_crs=file_crs, site_crs=site_crs, path=path)
+    # None keeps each geometry's own dimensions.
+    moved = shapely.transform(geometries, convert, include_z=None)  # type: ignore
     return [(name, geometry) for (name, _), geometry in zip(features, moved, strict=True)]
 
 
@@ -77,9 +78,9 @@ def _is_gis_file(path: Path) -> bool:
     return zipped or start.startswith(GIS_MARKS)
 
 
-def _read_geojson(path: Path) -> tuple[list[Feature], str | None]:
+def _read_geojson(path: Path, warn: Warn) -> tuple[list[Feature], str | None]:
     try:
-        document = json.loads(read_text(path, warn=ignore))
+        document = json.loads(read_text(path, warn=warn))
         items = document.get("features", [document])
         _check_count(len(items), path)
         features = [_feature(item, number) for number, item in enumerate(items, 1)]

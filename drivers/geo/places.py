@@ -30,7 +30,7 @@ class Boards(NamedTuple):
 
 def read_viewpoints(path: Path, site_crs: str | None, warn: Warn = to_log) -> Viewpoints:
     require_file(path)
-    if path.suffix.lower() not in TABLE_ENDINGS and (points := _gis_points(path, site_crs)):
+    if path.suffix.lower() not in TABLE_ENDINGS and (points := _gis_points(path, site_crs, warn)):
         return points
     name = ID.prefixed("id", "", "view", "viewpoint", "station", "site").also("view", "viewpoint")
     table = read_table(path, [name, *POINT], MAX_VIEWPOINTS, warn)
@@ -72,14 +72,14 @@ def _are_degrees(plan: np.ndarray, site_crs: str | None) -> bool:
     return bool((np.ptp(plan, axis=0) < 0.5).all()) and covers(site_crs, *plan[0])
 
 
-def _gis_points(path: Path, site_crs: str | None) -> Viewpoints | None:
+def _gis_points(path: Path, site_crs: str | None, warn: Warn) -> Viewpoints | None:
     import shapely
 
     from .features import is_vector_file, read_features
 
     if not is_vector_file(path):
         return None
-    features = read_features(path, site_crs)
+    features = read_features(path, site_crs, warn)
     for name, geometry in features:
         if shapely.get_num_coordinates(geometry) != 1:
             raise InputError(path, f"{name} is not a single point", "Save only points")

@@ -10,7 +10,7 @@ from .formats.registry import FORMATS, ending_of, format_of, module_of
 from .poses.positions import MATRIX_ENDINGS, find_station, is_matrix, matrix_named, stem_of
 from .source import ScanOptions
 
-POSITIONS_WORDS = ("positions", "stations", "poses")
+POSITIONS_WORDS = ("positions", "stations", "poses", "all_sop")
 TRAJECTORY_WORDS = ("trajectory", "traj", "sbet")
 TRAJECTORY_ENDINGS = (".traj", ".tum", ".sbet", ".out")
 NOTES = ("readme", "notes", "log", "license", "licence", "boards", "views", "viewpoints", "blocks")

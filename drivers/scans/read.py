@@ -40,7 +40,8 @@ def read_beams(source: ScanSource, warn: Warn = ignore) -> Iterator[Beams]:
 
 def _from_file(source: ScanSource, warn: Warn) -> Iterator[Beams]:
     try:
-        yield from filter(len, module_of(source.recipe["format"]).read(source, warn))
+        chunks = module_of(source.recipe["format"]).read(source, warn)
+        yield from (beams for beams in chunks if len(beams))
     except MemoryError as error:
         remedy = "Copy or export it again, or split it"
         raise InputError(

@@ -68,7 +68,9 @@ Z = Column(
 LONGITUDE = Column("longitude", ("lon", "long", "lng"), "deg", required=False)
 LATITUDE = Column("latitude", ("lat",), "deg", required=False)
 TIME = Column("time", ("gps time", "timestamp", "t", "stamp", "gpst", "sow", "seconds"), "s")
-ROLL, PITCH, YAW = (Column(name, (), "deg", required=False) for name in ("roll", "pitch", "yaw"))
+ROLL, PITCH, YAW = (
+    Column(name, (f"{name}Deg",), "deg", required=False) for name in ("roll", "pitch", "yaw")
+)
 HEADING = Column("heading", ("true heading", "azimuth", "bearing"), "deg", required=False)
 _TURN_WORDS = ("quat", "orientation", "field.pose.orientation", "field.pose.pose.orientation")
 QUATERNION = [

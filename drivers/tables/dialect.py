@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...core.errors import InputError
 from .columns import KNOWN_UNITS, Column, matches, plain
-from .numbers import is_number, marks_shown
+from .numbers import is_number, marks_shown, tidy
 from .text import PADDING
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -63,7 +63,7 @@ def separator_of(lines: Sequence[str], name: str) -> str:
             return 0.0
         cells = [cell for row in rows for cell in row if cell]
         evenness = (widths.total() + max(widths.values()) / 2) / len(rows)
-        return evenness + sum(map(is_number, cells)) / max(1, len(cells))
+        return evenness + sum(map(is_number, map(tidy, cells))) / max(1, len(cells))
 
     return max(SEPARATORS, key=score)
 
@@ -88,7 +88,7 @@ def with_units(headings: list[str], below: list[str]) -> list[str] | None:
     """The headings with their units, if the row below them is a row of units."""
     units = [plain(cell) for cell in below]
     labels = all(len(unit) < 10 and not is_number(c) for unit, c in zip(units, below, strict=True))
-    if not labels or not KNOWN_UNITS & set(units):
+    if not labels or (any(units) and not KNOWN_UNITS & set(units)):
         return None
     units += [""] * len(headings)
     pairs = zip(headings, units, strict=False)

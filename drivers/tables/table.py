@@ -20,7 +20,7 @@ from .dialect import (
     with_units,
 )
 from .numbers import is_number, to_number
-from .text import CODE_PAGE, Warn, check_line_lengths, code_page_warning, decode, read_bytes, to_log
+from .text import Warn, check_line_lengths, decode, doubt_about, read_bytes, to_log
 
 MAX_ROWS = 200_000
 TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "mean", "average")
@@ -57,8 +57,8 @@ class Table:
     def texts(self, column: str) -> list[str]:
         """The cells as they stand; all empty for an optional column that is absent."""
         cells = self._cells(column)
-        if self.encoding == CODE_PAGE and not all(map(str.isascii, cells)):
-            self.warn(code_page_warning(self.name))
+        if doubt := doubt_about("".join(cells), self.encoding, self.name):
+            self.warn(doubt)
         return cells
 
     def ids(self, column: str = "id") -> list[str]:

@@ -107,16 +107,19 @@ def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES, warn: Warn = to_log) -> str:
     """A whole small text file, such as the settings."""
     text, encoding = decode(read_bytes(path, max_bytes), str(path))
-    if encoding == CODE_PAGE:
-        warn(code_page_warning(str(path)))
+    if doubt := doubt_about(text, encoding, str(path)):
+        warn(doubt)
     return text
 
 
-def code_page_warning(name: str) -> str:
-    return (
-        f"{name}: not Unicode, so read as Western European (Windows-1252)."
-        " If letters come out wrong, save it as UTF-8."
-    )
+def doubt_about(text: str, encoding: str, name: str) -> str | None:
+    """Why some letters of the text may be wrong."""
+    if encoding == CODE_PAGE and not text.isascii():
+        cause = "not Unicode, so read as Western European (Windows-1252)"
+        return f"{name}: {cause}. If letters come out wrong, save it as UTF-8."
+    if "\ufffd" in text:
+        return f"{name}: some letters could not be read. Type them again and save it as UTF-8."
+    return None
 
 
 def head_lines(path: Path, name: str) -> list[str]:

@@ -57,6 +57,7 @@ def test_a_station_at_zero_cannot_show_its_frame(tmp_path):
         ("Station 001", "station_1.las"),
         ("ScanPos001", "ScanPos001 - SINGLESCANS - 200101_120000.las"),
         ("1", "1.las"),
+        ("S\u00fcd", "Su\u0308d.las"),
         ("plot.1", "plot.1.las"),
     ],
 )
@@ -95,6 +96,15 @@ def test_a_matrix_beside_the_scan(tmp_path, content):
     assert_placed(read(path, positions=tmp_path).beams)
 
 
+def test_what_riegl_software_leaves_beside_a_scan(tmp_path):
+    path = las(tmp_path / "ScanPos001 - SINGLESCANS - 200101_120000.laz", OWN)
+    head = "scanPosName,x,y,z,rollDeg,pitchDeg,yawDeg\nScanPos001,"
+    table = text(tmp_path / "all_sop.csv", head + lines([[*UTM, *ANGLES_DEG]], ","))
+    assert_placed(read(path, positions=table).beams)
+    text(tmp_path / "ScanPos001.DAT", lines(POSE))
+    assert_placed(read(path, own=True).beams)
+
+
 def test_matrices_and_quaternions_in_a_table(tmp_path):
     path, cells = las(tmp_path / "a.las", OWN), [f"gT{i}{j}" for i in range(4) for j in range(4)]
     table = text(tmp_path / "p.csv", f"reading,{','.join(cells)}\na," + lines([POSE.ravel()], ","))
@@ -122,6 +132,11 @@ def test_an_origin_far_from_its_points_is_refused_naming_the_distance(tmp_path):
     path = las(tmp_path / "b.las", OWN)
     assert "--frame scanner" in refusal(path, origin=tuple(UTM))
     close(read(path, origin=tuple(UTM), frame="scanner").beams.ends, OWN + UTM)
+
+
+def test_a_file_may_begin_with_its_farthest_points(tmp_path):
+    path = text(tmp_path / "a.xyz", lines(np.vstack([ball(15_000) + [800, 0, 0], OWN])))
+    assert not read(path, origin=(0, 0, 0)).warnings
 
 
 def test_a_wildcard_may_take_in_the_table(tmp_path, cli):

@@ -28,6 +28,7 @@ WAYS = {
     "a row of units": CLEAN.replace("z\n", "z\n,m,m,m\n"),
     "a total": CLEAN + "Total,1000012.75,10800014.625,-1.375\n",
     "thousands": CLEAN.replace("500001.25", '"500,001.25"').replace("-", "\u2212"),
+    "spaces in numbers": CLEAN.replace("00001", "00 001").replace("5400", "5 400 "),
     "other columns": CLEAN.replace("\n", ",note\n"),
 }
 SQUARE = shapely.box(500_000, 5_400_000, 500_050, 5_400_040)
@@ -47,7 +48,8 @@ def test_a_code_page_is_read_aloud_and_a_stray_byte_is_not_one(tmp_path):
     assert read_viewpoints(path, None, said.append).ids[1] == "Süd 2"
     assert "Windows-1252" in said[0]
     path.write_bytes("Süd Höhe ".encode() + b"\xe9 ")
-    assert read_text(path).startswith("Süd Höhe")
+    assert read_text(path, warn=said.append).startswith("Süd Höhe")
+    assert "could not be read" in said[-1]
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def grid_beams(
     points: np.ndarray, columns: np.ndarray, rows: np.ndarray, grid: Grid | None
 ) -> tuple[Beams, np.ndarray]:
     """Beams from the scanner's zero, and which of the cells they are."""
-    returned = points.any(axis=1)
+    returned = np.count_nonzero(points, axis=1) > 0
     if grid is None:
         return Beams(points[returned], np.zeros(3)), returned
     azimuths = grid.first_azimuth + grid.azimuth_step * columns[~returned]

@@ -1,6 +1,8 @@
 """Tripod stations: tables of positions, and 4x4 matrices."""
 
 import re
+import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
@@ -21,7 +23,17 @@ MATRIX_ENDINGS = (".dat", ".txt", ".mat", ".matrix", ".sop", ".pose", ".xf")
 NAME = Column(
     "file",
     ("filename", "scan", "scan name", "scan file", "name", "scanpos", "scan position", "station")
-    + ("station name", "setup", "reading", "cloud", "path", "scan id", "station id", "id"),
+    + (
+        "scanPosName",
+        "station name",
+        "setup",
+        "reading",
+        "cloud",
+        "path",
+        "scan id",
+        "station id",
+        "id",
+    ),
 )
 CELLS = [
     Column(f"m{row}{column}", [f"{p}{row}{column}" for p in ("gT", "T", "r")], required=False)
@@ -55,10 +67,11 @@ def find_station(path: Path, names: list[str], crs: str | None, warn: Warn) -> S
 
 def matrix_named(folder: Path, name: str) -> Path | None:
     """The file of 16 numbers in the folder that has the scan's name."""
-    for path in sorted(folder.iterdir()):
-        named = path.suffix.lower() in MATRIX_ENDINGS and stem_of(path.stem) == stem_of(name)
-        if named and path.name != name and is_matrix(path):
-            return path
+    files = [p for p in sorted(folder.iterdir()) if p.suffix.lower() in MATRIX_ENDINGS]
+    for places in _fitting([path.stem for path in files], name):
+        for path in (files[place] for place in places):
+            if path.name != name and is_matrix(path):
+                return path
     return None
 
 
@@ -69,7 +82,7 @@ def is_matrix(path: Path) -> bool:
 
 def stem_of(name: str) -> str:
     """Without folders, case and endings such as ".laz" or ".xyz.gz"."""
-    path = PureWindowsPath(name.strip().casefold())
+    path = PureWindowsPath(unicodedata.normalize("NFC", name).strip().casefold())
     while path.suffix in SCAN_ENDINGS:
         path = PureWindowsPath(path.stem)
     return path.name
@@ -105,22 +118,24 @@ def _checked(matrix: np.ndarray | None, subject: object) -> np.ndarray:
 
 
 def _row_of(table: Table, name: str) -> int | None:
-    """By the whole name, else its stem, else the longest one that stands as a word in it."""
-    entries, stem = table.texts("file"), stem_of(name)
-    stems = [stem_of(entry) for entry in entries]
-    inside = [s for s in stems if s[:1].isalpha() and re.search(_as_word(s), stem)]
-    for rows in (
-        [row for row, entry in enumerate(entries) if entry.casefold() == name.casefold()],
-        [row for row, other in enumerate(stems) if other == stem],
-        [row for row, other in enumerate(stems) if plain(stem) and _loose(other) == _loose(stem)],
-        [row for row, other in enumerate(stems) if other in inside],
-    ):
+    for rows in _fitting(table.texts("file"), name):
         if len({tuple(table.rows[row][1]) for row in rows}) > 1:
             cause = f"lines {table.line(rows[0])} and {table.line(rows[-1])} both fit {name}"
             raise InputError(table.name, cause, "Give each scan one row, with its file's name")
         if rows:
             return rows[0]
     return None
+
+
+def _fitting(entries: list[str], name: str) -> Iterator[list[int]]:
+    """The places of the entries that fit the scan's name, by ever looser rules."""
+    stem, stems = stem_of(name), list(enumerate(map(stem_of, entries)))
+    yield [place for place, entry in enumerate(entries) if entry.casefold() == name.casefold()]
+    yield [place for place, other in stems if other == stem]
+    yield [place for place, other in stems if plain(stem) and _loose(other) == _loose(stem)]
+    inside = [(place, other) for place, other in stems if other[:1].isalpha() and other in stem]
+    numbered = [(place, other) for place, other in inside if other[-1].isdigit()]
+    yield [place for place, other in numbered if re.search(_as_word(other), stem)]
 
 
 def _loose(stem: str) -> list[str]:

@@ -13,11 +13,16 @@ from .positions import Station, find_station, matrix_named
 
 NEAR_M, FAR_M = 100.0, 500.0
 """No point within the first is odd; within the second, a mistake."""
+LONGEST_RANGE_M = 10_000.0
 ZERO = np.zeros(3)
 CLEARLY_NEARER = 0.05
 POSE_OPTIONS = (
     "Give --origin X,Y,Z, --positions FILE or --trajectory FILE; --align for a scan in its own"
     " frame; or --points-only for a cloud without poses"
+)
+CAPTURE_OPTIONS = (
+    "Give --odometry or --trajectory FILE if it moved; --origin X,Y,Z, --positions FILE or --align"
+    " if it stood still; or --points-only"
 )
 
 
@@ -41,7 +46,9 @@ def settle_station(
     if options.positions:
         cause = f"{options.positions.name} gives no position for it"
         raise PoseNeededError(probe.name, cause, "Add a row with the scan's name, or use --align")
-    raise PoseNeededError(probe.name, "nothing says where the scanner stood", POSE_OPTIONS)
+    moving = probe.source.recipe["format"] == "capture"
+    remedy = CAPTURE_OPTIONS if moving else POSE_OPTIONS
+    raise PoseNeededError(probe.name, "nothing says where the scanner stood", remedy)
 
 
 def _given_station(
@@ -115,6 +122,8 @@ def _check_own_station(probe: Probe, warn: Warn) -> None:
 
 def _check_distance(probe: Probe, origin: np.ndarray, remedy: str, warn: Warn) -> None:
     distance_m = probe.distance_m(origin)
+    if NEAR_M < distance_m < LONGEST_RANGE_M:  # the file may just begin with its farthest points
+        distance_m = min(distance_m, np.linalg.norm(probe.spread.ends - origin, axis=1).min())
     where = ",".join(f"{value:.10g}" for value in origin.round(2))
     apart = f"{distance_m / 1000:,.1f} km" if distance_m >= 1000 else f"{distance_m:.0f} m"
     if not distance_m < FAR_M:
