@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ..data import ConflictError
+from ..data import ConflictError, site_folder
+from ..site.site import Site
 from .box import Box
 from .records.jobs import DONE, FAILED, INGEST, QUEUED, Job
 
@@ -20,6 +21,19 @@ def retry(box: Box, job_id: int, options: dict[str, Any] | None = None) -> Job:
                 raise ConflictError(job.name, "the file is gone or replaced", "Send it again")
         options = {**options, "whole": job.options.get("whole")} if options else job.options
         return box.jobs.update(job, state=QUEUED, options=options, reason=None, crashes=0)
+
+
+def place(box: Box, job_id: int, options: dict[str, Any]) -> Job:
+    """With `gnss`, the scan is in its own frame, and the tripod still stands where it was taken."""
+    if options.pop("gnss", False):
+        with Site.open(site_folder(box.data, box.jobs.get(job_id).site)) as site:
+            if (tripod := box.live.tripod(site.settings.crs)) is None:
+                remedy = "Leave the receiver standing on the tripod, or type the position"
+                raise ConflictError("the GNSS receiver", "it has no steady fix", remedy)
+            unturned = "heading_deg" not in options and site.scan_count()
+            options |= {"origin": tripod.origin, "frame": "scanner", "crs": tripod.crs}
+            options |= {"align": True} if unturned else {}
+    return retry(box, job_id, options)
 
 
 def dismiss(box: Box, job_id: int) -> None:

@@ -16,6 +16,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ..data import free_bytes
+from ..live.live import Live
 from ..site.database import StorageError
 from ..site.files import opened
 from .health.monitor import Monitor
@@ -26,9 +27,10 @@ from .intake.media import Media
 from .intake.uploads import delete_drafts
 from .records.database import STATE_FOLDER, Memory, open_database
 from .records.events import Events
-from .records.jobs import DONE, Jobs
+from .records.jobs import DONE, QUEUED, Jobs
 from .settings import BoxSettings
 from .sites import Sites
+from .syncing import Syncer
 from .work.answers import Answers, Lane, Question, answer
 from .work.refresh import Refresher
 from .work.runner import Runner
@@ -48,6 +50,7 @@ class Box:
         store, self._damaged = open_database(self.folder / "box.db")
         self._closing.callback(store.close)
         self.memory, self.jobs = Memory(store), Jobs(store, self.changed)
+        self.live = Live(self.data, settings.scanner, settings.gnss, settings.mounting)
         self.monitor = Monitor(self)
         self.events = Events(store, self.monitor.true_time_s)
         self.warnings = Warnings(self.events, self.changed)
@@ -55,7 +58,7 @@ class Box:
         self.inbox = Inbox(self.data, settings.inbox, self.jobs, self.sites)
         self.media = Media(self.data, settings.inbox.media, self.jobs, self.memory)
         self.mapper, self.quick, self.slow = Lane(2), Lane(1), Lane(8)
-        self.answers, self.refresher = Answers(), Refresher(self)
+        self.answers, self.refresher, self.syncer = Answers(), Refresher(self), Syncer(self)
         self._threads: list[threading.Thread] = []
         self._swept_s = time.monotonic()
 
@@ -75,28 +78,36 @@ class Box:
         self.scratch.mkdir(exist_ok=True)
 
     def __enter__(self) -> "Box":
+        self.live.start()
         self.monitor.start(self._damaged)
-        if not self.jobs.unfinished():
+        if self.settings.inbox.warm_up and all(
+            job.state != QUEUED for job in self.jobs.unfinished()
+        ):
             self.mapper.submit(warm_up)
         self._repeat("inbox", self._sweep, 0.1)
         self._repeat("queue", Runner(self).step, 0.05)
         self._repeat("refresh", self.refresher.step, 0.3)
         self._repeat("media", self._look_at_media, 2.0)
+        self._repeat("sync", self.syncer.step, 0.5)
         self._repeat("health", self.monitor.check, 1.0)
         return self
 
     def interrupt(self) -> None:
         """End all work in progress, so that no request is left waiting for it."""
         self.stopping.set()
-        for lane in (self.mapper, self.quick, self.slow):
-            lane.worker.close()
+        for part in (self.mapper, self.quick, self.slow, self.syncer):
+            part.worker.close()
 
     def __exit__(self, *_problem: object) -> None:
         self.interrupt()
+        self.live.close()
         for thread in self._threads:
             thread.join()
         with suppress(StorageError):
             self.monitor.stop()
+        self.close()
+
+    def close(self) -> None:
         self._closing.close()
 
     def changed(self) -> None:
@@ -105,9 +116,6 @@ class Box:
 
     def is_alive(self) -> bool:
         return time.monotonic() - self._swept_s < STUCK_S
-
-    def is_recording(self, site: str) -> bool:
-        return False
 
     async def ask(
         self, folder: Path, question: Question, *args: Any, slow: bool = False, keep: bool = True
@@ -133,7 +141,7 @@ class Box:
             "free_bytes": free_bytes(self.data),
             "max_upload_bytes": self.settings.max_upload_bytes,
             "media": self.media.listed,
-            "sync": {"office": None, "sticks": [], "running": False, "last": [], "conflicts": []},
+            "sync": self.syncer.to_json(),
         }
 
     def _sweep(self) -> None:

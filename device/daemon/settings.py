@@ -1,6 +1,7 @@
 """The box's settings: one TOML file, in which everything has a default."""
 
 import difflib
+import json
 import socket
 import tomllib
 from collections.abc import Mapping
@@ -39,6 +40,7 @@ class InboxSettings(Table):
     settle_s: float = Field(5, ge=0, le=3600)
     give_up_s: float = Field(3600, ge=0)
     align: bool = True
+    warm_up: bool = True
     media: tuple[Path, ...] = (Path("/media"), Path("/run/media"))
     refresh: tuple[Metric, ...] = ("verdict", "trees", "biomass", "green-volume")
 
@@ -89,8 +91,9 @@ def read_settings(data: Path, path: Path | None = None) -> BoxSettings:
     if path is None and not (path := data / FILE_NAME).exists():
         return BoxSettings()
     try:
-        values = tomllib.loads(read_text(path, MAX_FILE_BYTES))
-        return _beside(BoxSettings.model_validate(values), path.absolute().parent)
+        # By way of JSON, whose strict rules take text for a path but not `true` for a number.
+        values = json.dumps(tomllib.loads(read_text(path, MAX_FILE_BYTES)), default=str)
+        return _beside(BoxSettings.model_validate_json(values, strict=True), path.absolute().parent)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'Write each setting as name = value, with text in straight quotes (")'
         raise InputError(path, f"this is not TOML: {error}", remedy) from error

@@ -29,7 +29,10 @@ class Served:
         self.data, self.port, self._prefix, self._env = Path(data), port, prefix, env
         self._folder = tempfile.TemporaryDirectory()
         self._config, self._output = (Path(self._folder.name, n) for n in ("box.toml", "output"))
-        self.tables = {**tables, "inbox": {"media": [], **tables.get("inbox", {})}}
+        self.tables = {
+            **tables,
+            "inbox": {"media": [], "warm_up": False, **tables.get("inbox", {})},
+        }
         self.process = None
 
     def start(self, wait=True):

@@ -27,7 +27,7 @@ async def coverage_png(box: TheBox, folder: SiteFolder, height: Height) -> Respo
 
 @router.get("/suggest")
 async def suggest(
-    box: TheBox, folder: SiteFolder, height: Height, count: Annotated[int, Query(ge=1, le=10)] = 3
+    box: TheBox, folder: SiteFolder, height: Height, count: Annotated[int, Query(ge=1, le=20)] = 3
 ) -> dict[str, Any]:
     """Where to stand next."""
     return await box.ask(folder, questions.suggest, count, height, slow=True)

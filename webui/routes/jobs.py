@@ -85,7 +85,7 @@ def get_job(box: TheBox, job: JobId) -> dict[str, Any]:
 @router.post("/jobs/{job}/position")
 def give_position(box: TheBox, job: JobId, position: Position) -> dict[str, Any]:
     """Say where a scan that waits, or has failed, was taken."""
-    return box.jobs.to_json(actions.retry(box, job, position.model_dump(exclude_defaults=True)))
+    return box.jobs.to_json(actions.place(box, job, position.model_dump(exclude_defaults=True)))
 
 
 @router.post("/jobs/{job}/retry")

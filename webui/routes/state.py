@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import segno
 from fastapi import APIRouter, Query, Request, Response
 
+from ...device.daemon.health.doctor import examine, verdict
 from ..access import is_loopback
 from ..addresses import link
 from ..needs import TheBox
@@ -42,6 +43,12 @@ def log(box: TheBox, limit: Annotated[int, Query(ge=1, le=5000)] = 100) -> dict[
 def dismiss_warning(box: TheBox, key: str) -> None:
     """Hide a warning until its cause has gone and come back."""
     box.warnings.dismiss(key)
+
+
+@router.get("/doctor")
+def doctor(box: TheBox) -> dict[str, Any]:
+    """As `leafsight doctor --json`."""
+    return verdict(list(examine(box.data, box.settings)))
 
 
 @router.get("/access")

@@ -1,13 +1,11 @@
 """Raising and withdrawing the box's warnings."""
 
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...site.database import StorageError
-from ...site.log import EARLIEST_TRUE_TIME_S
-from .sensors import clock_warning, disk_warning, heat_warning, keep_spare
+from .sensors import clock_is_set, clock_warning, disk_warning, heat_warning, keep_spare
 
 if TYPE_CHECKING:
     from ..box import Box
@@ -57,9 +55,14 @@ class Monitor:
         }
         self._hot = bool(found["temperature"])
         box.warnings.set("health", {key: text for key, text in found.items() if text})
-        if now_s > (self._latest_s or 0) + REMEMBER_TIME_EVERY_S:
+        box.warnings.set("live", {f"live {key}": text for key, text in box.live.warnings().items()})
+        # GNSS also overrules a time that was once too late.
+        if now_s > (self._latest_s or 0) + REMEMBER_TIME_EVERY_S or (
+            found["clock"] and box.live.clock.now()[1]
+        ):
             self._latest_s = now_s
             box.memory.set("latest time", now_s)
 
     def _now(self) -> tuple[float, bool]:
-        return time.time(), time.time() >= EARLIEST_TRUE_TIME_S
+        now_s, from_gnss = self._box.live.clock.now()
+        return now_s, from_gnss or clock_is_set()

@@ -1,14 +1,18 @@
 """The disk, the temperature and the clock. Each check gives a warning, or None."""
 
+import ctypes
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
 from ...data import free_bytes
+from ...site.log import EARLIEST_TRUE_TIME_S
 from ..settings import HealthSettings
 
 SPARE_BYTES = 4 << 20
-CLOCK_SLACK_S = 5.0
+CLOCK_SLACK_S, TIME_ERROR = 5.0, 5
+BOARD, SYNCHRONISED = Path("/proc/device-tree/model"), Path("/run/systemd/timesync/synchronized")
 
 
 def disk_warning(data: Path, limits: HealthSettings) -> str | None:
@@ -53,3 +57,13 @@ def clock_warning(now_s: float, trusted: bool, latest_s: float | None) -> str | 
     if latest_s and now_s < latest_s - CLOCK_SLACK_S:
         return f"The clock has gone back. {harmless}"
     return None if trusted else f"The clock has not been set. {harmless}"
+
+
+def clock_is_set() -> bool:
+    """A laptop's own clock is believed. A board, which wakes at the time it slept, must be told."""
+    return time.time() >= EARLIEST_TRUE_TIME_S and (not BOARD.exists() or _is_synchronised())
+
+
+def _is_synchronised() -> bool:
+    state = ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(512))  # all zero: only asks
+    return SYNCHRONISED.exists() or 0 <= state < TIME_ERROR

@@ -31,7 +31,7 @@ class Refresher:
         box = self._box
         for what in ("coverage", *box.settings.inbox.refresh):
             for site in box.sites.all():
-                if what in self._fresh(site) or self._is_busy(site, what):
+                if what in self._fresh(site) or self._is_busy(site):
                     continue
                 if what == "coverage":
                     self._refresh(site, what, box.quick, questions.coverage, None)
@@ -40,11 +40,11 @@ class Refresher:
                 return True
         return False
 
-    def _is_busy(self, site: Summary, what: str) -> bool:
+    def _is_busy(self, site: Summary) -> bool:
         box = self._box
         if any(job.state == QUEUED and not job.reason for job in box.jobs.unfinished()):
             return True
-        return what != "coverage" and box.is_recording(site.name)
+        return box.live.busy(box.data / site.name)
 
     def _fresh(self, site: Summary) -> set[str]:
         """What has been worked out for the site as it is now, before a restart too."""

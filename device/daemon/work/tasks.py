@@ -64,13 +64,14 @@ def _given(given: dict[str, Any], scratch: Path) -> ScanOptions | None:
     if origin and given.get("heading_deg") is not None:
         pose = pose_of(np.array(origin), from_heading(np.array([0, 0, given["heading_deg"]])))
         np.savetxt(table := scratch / "pose.dat", pose, fmt="%.12f")
-        return ScanOptions(positions=table, frame="scanner", align=align)
+        return ScanOptions(positions=table, frame="scanner", align=align, crs=given.get("crs"))
     if origin or align or given.get("points_only"):
         return ScanOptions(
             origin=origin,
             points_only=given.get("points_only", False),
             align=align,
             frame=given.get("frame"),
+            crs=given.get("crs"),
         )
     return None
 

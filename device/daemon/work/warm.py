@@ -12,6 +12,10 @@ from ...site.site import Site
 from .. import questions
 
 
+def compile_all() -> None:
+    warm_up(list(questions.METRICS))
+
+
 def warm_up(metrics: Sequence[str] = ()) -> None:
     """The first time after an install this compiles them, which takes minutes on a board."""
     from ....core.beams import Beams
