@@ -7,6 +7,7 @@ import numpy as np
 
 BUFFER_M = 30.0
 """Points farther than this from a treetop have no bearing on the tree."""
+GROUND_M = 0.12
 MIN_HEIGHT_M = 3.0
 SHRUB_M = 2.0
 """Below this, nothing but its stem belongs to a tree."""

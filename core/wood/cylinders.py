@@ -10,6 +10,7 @@ PIPE_POWER = 0.45
 """Radius grows with about the root of the length carried, as in a bundle of pipes."""
 OUTLIER = np.log(1.35)
 WINDOW = 3
+WIDEST_ALONE = np.log(2.5)
 MIN_BOLE_SHARE = 0.15
 RADIUS_PER_SPREAD = 1.3
 
@@ -34,14 +35,7 @@ def cylinders_of(sections: Sections, foot_z: float) -> Cylinders:
     radius_m, order = np.zeros(len(parent)), np.zeros(len(parent), np.int64)
     measured = np.zeros(len(parent), bool)
     pipe_m = (sections.carried_m + 0.01 * sections.carried_m[0] ** 0.5 + 1e-6) ** PIPE_POWER
-    ratio = np.log(sections.radius_m / pipe_m)
-    bole = branches[0][: len(branches[0]) // 2 + 1]
-    if np.isfinite(ratio[bole]).mean() < MIN_BOLE_SHARE:
-        # With no stem to go by, the few circles higher up are chance ones through leaves.
-        ratio[:] = np.nan
-        usual = np.log(np.percentile(sections.spread_m[bole] / pipe_m[bole], 25) + 1e-9)
-    else:
-        usual = np.nanmedian(ratio)
+    ratio, usual = _ratios(sections, pipe_m, branches[0])
     for rows in branches:
         along, measured[rows] = _along_branch(ratio[rows], usual)
         guess_m = pipe_m[rows] * np.exp(along)
@@ -62,6 +56,23 @@ def _branches(sections: Sections) -> list[list[int]]:
         while (row := heir[row]) >= 0:
             branches[-1].append(row)
     return branches
+
+
+def _ratios(sections: Sections, pipe_m: np.ndarray, stem: list[int]) -> tuple[np.ndarray, float]:
+    """The log of radius over `pipe_m` for the circles that can be believed, and its usual value.
+
+    Leaves give chance circles, but seldom two alike in a row, and they are far too wide.
+    """
+    ratio, bole = np.log(sections.radius_m / pipe_m), stem[: len(stem) // 2 + 1]
+    if np.isfinite(ratio[bole]).mean() < MIN_BOLE_SHARE:
+        thinnest = np.percentile(sections.spread_m[bole] / pipe_m[bole], 25)
+        return np.full(len(ratio), np.nan), float(np.log(thinnest + 1e-9))
+    of_bole, log_m = float(np.nanmedian(ratio[bole])), np.append(np.log(sections.radius_m), np.nan)
+    step = np.fmin(*(np.abs(log_m[rows] - log_m[:-1]) for rows in (sections.parent, sections.heir)))
+    believed = (step < OUTLIER) | (ratio < of_bole + WIDEST_ALONE)
+    believed[bole] = True
+    ratio[~believed] = np.nan
+    return ratio, float(np.nanmedian(ratio))
 
 
 def _along_branch(ratio: np.ndarray, usual: float) -> tuple[np.ndarray, np.ndarray]:

@@ -7,13 +7,12 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..air.canopy import canopy_crowns
-from ..cloud import MIN_HEIGHT_M, SHRUB_M, Cloud, Crowns, Tree, groups
+from ..cloud import GROUND_M, MIN_HEIGHT_M, SHRUB_M, Cloud, Crowns, Tree, groups
 from ..measure import hull, measure
 from .candidates import BAND_M
 from .grow import NONE, Thicket
 from .stem import Stem
 
-GROUND_M = 0.12
 BARK_M = 0.1
 MIN_CROWN_CUBES, MIN_CROWN_M3 = 15, 0.5
 POLE_TAPER = -0.01

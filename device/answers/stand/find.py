@@ -31,12 +31,12 @@ def find_trees(
     site: Site, pieces: list[Piece], method: str, radius: CrownRadius | None
 ) -> Iterator[Arrays]:
     posed = any(scan.view for scan in site.scans())
-    all_stems = stems_of(site, pieces) if method == "stems" else repeat([])
+    all_stems = stems_of(site, pieces) if method == "stems" else repeat(None)
     for piece, stems in zip(pieces, all_stems, strict=False):
         cloud, built = read_cloud(site, piece.reach, terrain(site, piece.reach))
         warnings = []
-        if method == "stems":
-            crowns = stem_crowns(cloud, built, stems)
+        if stems:
+            crowns = stem_crowns(cloud, built, stems.result())
         elif method == "canopy":
             crowns = canopy_crowns(cloud)
         else:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.beams import BUILDING, VEGETATION
+from ....core.beams import BUILDING, GROUND, VEGETATION
 from ....core.grid.returns import Returns
 from ....core.space import Box, Raster
 from ....core.terrain.tiles import tiles
-from ....core.trees.cloud import Cloud, cube_of
+from ....core.trees.cloud import GROUND_M, Cloud, cube_of
 from ...site.site import Site
 from ..classes import classes_of
 from ..terrain import mapped_bounds
@@ -71,12 +71,13 @@ def read_returns(site: Site, box: Box) -> Iterator[Returns]:
 def read_cloud(site: Site, box: Box, terrain: Raster) -> tuple[Cloud, np.ndarray]:
     """The highest voxel of each cube, and whether it is part of a building."""
     side = voxels_per_cube(site)
-    parts = [(np.empty((0, 3)), np.empty(0, np.uint8), np.empty(0, bool))]
+    parts = [(np.empty((0, 3)), np.empty(0), np.empty(0, np.uint8), np.empty(0, bool))]
     for returns in read_returns(site, box):
         order = np.argsort(-returns.xyz[:, 2], kind="stable")
         returns = returns[order[cube_of(returns.index[order], side)[0]]]
-        parts.append((returns.xyz, classes_of(site, returns), returns.split_points > 0))
-    xyz, classes, split = map(np.concatenate, zip(*parts, strict=True))
-    return Cloud(
-        xyz, xyz[:, 2] - terrain.at(xyz), classes == VEGETATION, split
-    ), classes == BUILDING
+        height_m = returns.xyz[:, 2] - terrain.at(returns.xyz)
+        classes, raised = np.full(len(returns), GROUND, np.uint8), height_m > GROUND_M
+        classes[raised] = classes_of(site, returns[raised])
+        parts.append((returns.xyz, height_m, classes, returns.split_points > 0))
+    xyz, height_m, classes, split = map(np.concatenate, zip(*parts, strict=True))
+    return Cloud(xyz, height_m, classes == VEGETATION, split), classes == BUILDING

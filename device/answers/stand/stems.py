@@ -1,6 +1,7 @@
 """Stems: looked for in the map, and measured in the kept scans."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -26,28 +27,36 @@ def candidates_in(site: Site, box: Box) -> list[Candidate]:
     return stem_candidates(points[:, :3], points[:, 3], max(CELL_M, site.lattice.voxel_m))
 
 
-def stems_of(site: Site, pieces: Sequence[Piece]) -> Iterator[list[Stem]]:
-    """Those within each piece's reach. One reading of the scans serves many pieces."""
+def stems_of(site: Site, pieces: Sequence[Piece]) -> Iterator["Future[list[Stem]]"]:
+    """Those within each piece's reach, fitted while the caller reads the map.
+
+    One reading of the scans serves many pieces.
+    """
     waiting: list[list[Candidate]] = []
-    for count, piece in enumerate(pieces, 1):
-        waiting.append(candidates_in(site, piece.reach))
-        if count == len(pieces) or sum(map(len, waiting)) >= CANDIDATES_A_READING:
-            fitted = iter(_fitted(site, [one for found in waiting for one in found]))
-            for found in waiting:
-                yield distinct([stem for _ in found if (stem := next(fitted))])
-            waiting = []
+    with ThreadPoolExecutor(1) as pool:
+        for count, piece in enumerate(pieces, 1):
+            waiting.append(candidates_in(site, piece.reach))
+            if count == len(pieces) or sum(map(len, waiting)) >= CANDIDATES_A_READING:
+                together = [candidate for found in waiting for candidate in found]
+                points = _when_asked(together, _around(site, together))
+                yield from [pool.submit(_fitted, found, points) for found in waiting]
+                waiting = []
 
 
-def _fitted(site: Site, candidates: list[Candidate]) -> list[Stem | None]:
-    if not candidates:
-        return []
-    box = Box.around(np.array([candidate.foot for candidate in candidates]), BAND_M[1])
-    return list(map(fit_stem, candidates, gather(candidates, kept_points(site, box))))
+def _around(site: Site, candidates: list[Candidate]) -> Iterable[np.ndarray]:
+    feet = np.array([candidate.foot for candidate in candidates])
+    return kept_points(site, Box.around(feet, BAND_M[1])) if candidates else []
+
+
+def _when_asked(candidates: list[Candidate], chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    yield from gather(candidates, chunks)
+
+
+def _fitted(candidates: list[Candidate], points: Iterator[np.ndarray]) -> list[Stem]:
+    return distinct([stem for one in candidates if (stem := fit_stem(one, next(points)))])
 
 
 def kept_points(site: Site, box: Box) -> Iterator[np.ndarray]:
-    """The returns of every scan that reaches into the box, chunk by chunk."""
-    for scan in site.scans():
-        if scan.points and scan.bounds.overlaps(box):
-            for beams in site.beams(scan):
-                yield beams.returns().ends
+    """The returns of every scan that reaches into the box, in chunks that any thread may read."""
+    scans = [site.beams(scan) for scan in site.scans() if scan.points and scan.bounds.overlaps(box)]
+    return (beams.returns().ends for scan in scans for beams in scan)
