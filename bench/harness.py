@@ -31,6 +31,7 @@ class Run(NamedTuple):
     answer: dict
     seconds: float
     peak_mb: float
+    written_bytes: int
 
 
 def scene(name, seed=1, *options):
@@ -63,7 +64,7 @@ def measure(*command):
         out.seek(0), err.seek(0)
         if process.returncode:
             raise RuntimeError(f"{command} failed: {err.read()}")
-        return Run(json.load(out), seconds, usage.ru_maxrss / 1024)
+        return Run(json.load(out), seconds, usage.ru_maxrss / 1024, usage.ru_oublock * 512)
 
 
 def leafsight(*arguments):
