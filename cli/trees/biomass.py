@@ -81,6 +81,8 @@ def _describe(answer: dict[str, Any]) -> str:
     total = answer["total"]
     name = "".join(filter(str.isprintable, answer["allometry"]["name"]))
     heading = f"{answer['count']} trees on {answer['area_ha']:.3g} ha, by {name}"
+    if answer["outside_area"]:
+        heading += f" ({answer['outside_area']} more stand outside the area)"
     if not answer["count"]:
         return heading
     sums = [

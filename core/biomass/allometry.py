@@ -91,11 +91,11 @@ def score(form: str, sample: Sample) -> Score:
 
 
 def fit_allometry(name: str, form: str, response: str, sample: Sample) -> Allometry:
-    ranges = [(float(column.min()), float(column.max())) for column in sample[:2]]
+    heights, areas = ((float(column.min()), float(column.max())) for column in sample[:2])
     coefficients = forms.fit(form, sample)
     errors = _split(_left_out_errors(form, sample), sample.group)
     refits, radius = _refits(form, sample), fit_crown_radius(*sample[:2])
-    return Allometry(name, form, response, coefficients, refits, *errors, *ranges, radius)
+    return Allometry(name, form, response, coefficients, refits, *errors, heights, areas, radius)
 
 
 def _left_out_errors(form: str, sample: Sample) -> np.ndarray:

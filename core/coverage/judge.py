@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
 
 from ..pattern.view import FieldOfView
 from ..space import Box, Raster
@@ -40,16 +41,16 @@ class Shares:
         return self.occluded + self.out_of_view
 
 
-def surrounded(views: Sequence[FieldOfView], bounds: Sequence[Box]) -> shapely.Geometry:
+def surrounded(views: Sequence[FieldOfView], bounds: Sequence[Box]) -> BaseGeometry:
     """The land near the scanner's places and between them, as far as there are returns."""
     near = []
     for view in views:
         xy, radius_m = view.track[:, :2], min(SURROUND_M, view.reach_m)
         if np.hypot(*np.ptp(xy, axis=0)) > 2 * SURROUND_M:
             # Nobody meant to map what lies beyond the ends of a drive.
-            land = shapely.simplify(shapely.linestrings(xy), 1).buffer(radius_m, cap_style="flat")
+            land = shapely.LineString(xy).simplify(1).buffer(radius_m, cap_style="flat")
         else:
-            land = shapely.multipoints(xy).convex_hull.buffer(radius_m, quad_segs=16)
+            land = shapely.MultiPoint(xy).convex_hull.buffer(radius_m, quad_segs=16)
         near.append(land.buffer(BRIDGE_M))
     reached = shapely.union_all([shapely.box(*box.low[:2], *box.high[:2]) for box in bounds])
     return shapely.intersection(shapely.buffer(shapely.union_all(near), -BRIDGE_M), reached)
@@ -85,7 +86,7 @@ def in_view(unseen: np.ndarray, terrain: Raster, views: Sequence[FieldOfView]) -
 
 
 def shares_in(
-    stored: dict[str, np.ndarray], terrain: Raster, area: shapely.Geometry, band: Band | None
+    stored: dict[str, np.ndarray], terrain: Raster, area: BaseGeometry, band: Band | None
 ) -> Shares:
     """Weigh stored cells by their part in the band, or under the ceiling, over the area."""
     bottoms_m = np.arange(stored["unseen"].shape[2], dtype=np.float32) * CELL_M

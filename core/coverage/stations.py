@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
 
 from .cells import CELL_M
 from .haze import Scanner, chances, haze_of
@@ -28,7 +29,7 @@ class Station(NamedTuple):
 
 def best_stations(
     shares: Shares,
-    area: shapely.Geometry,
+    area: BaseGeometry,
     scanner: Scanner,
     voxel_m: float,
     used_xy: np.ndarray,
@@ -53,7 +54,7 @@ def best_stations(
 
 
 def tripod_spots(
-    shares: Shares, area: shapely.Geometry, height_m: float, used_xy: np.ndarray
+    shares: Shares, area: BaseGeometry, height_m: float, used_xy: np.ndarray
 ) -> np.ndarray:
     """Scanner positions over gentle ground, where beams have shown room for it and a person."""
     body = np.s_[:, :, 1 : int(height_m / CELL_M) + 2]
@@ -63,9 +64,9 @@ def tripod_spots(
     ground = ndimage.uniform_filter(shares.terrain.values, 3, mode="nearest")
     slope = np.hypot(*(ndimage.sobel(ground, axis) for axis in (0, 1))) / (8 * CELL_M)
     fit = (clutter <= CLEAR_PER_M) & (seen >= MIN_SEEN) & (slope <= MAX_SLOPE)
-    i, j = np.nonzero(fit & ~ndimage.maximum_filter(shares.sealed, 3))
+    i, j = np.nonzero(fit & (ndimage.maximum_filter(shares.sealed, 3) == 0))
     xyz = cell_centres(shares.terrain, i, j, np.full(len(i), height_m / CELL_M - 0.5))
-    allowed = area.buffer(OUTSIDE_M).difference(shapely.multipoints(used_xy).buffer(APART_M))
+    allowed = area.buffer(OUTSIDE_M).difference(shapely.MultiPoint(used_xy).buffer(APART_M))
     rows = np.flatnonzero(shapely.contains_xy(allowed, xyz[:, 0], xyz[:, 1]))
     # Of each patch, the spot with the least foliage around it.
     patch = max(2, int(np.ceil(np.sqrt(len(rows) / MAX_SPOTS))))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ..space import Raster
 
@@ -21,7 +22,7 @@ class Footprint(NamedTuple):
         return float(values[self.cells] @ self.area_m2) / area_m2 if area_m2 else np.nan
 
 
-def footprint(block: shapely.Geometry, raster: Raster) -> Footprint:
+def footprint(block: BaseGeometry, raster: Raster) -> Footprint:
     """The cells with data in the block; those on its outline count by their part in it."""
     low, high = np.column_stack(raster.cells(np.reshape(block.bounds, (2, 2))))
     i, j = np.nonzero(np.isfinite(raster.values[low[0] : high[0] + 1, low[1] : high[1] + 1]))

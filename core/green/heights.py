@@ -18,7 +18,7 @@ class Points(NamedTuple):
     xy: np.ndarray
     height_m: np.ndarray
     """Above the terrain."""
-    count: np.ndarray
+    weight: np.ndarray
     """How many points the row stands for."""
     green: np.ndarray
     building: np.ndarray
@@ -28,7 +28,7 @@ def counted(points: Points, chosen: np.ndarray | slice, grid: Raster) -> np.ndar
     """How many of the chosen points lie in each cell."""
     shape = grid.values.shape
     cell = np.ravel_multi_index(grid.cells(points.xy[chosen]), shape)
-    return np.bincount(cell, points.count[chosen], grid.values.size).reshape(shape).astype(float)
+    return np.bincount(cell, points.weight[chosen], grid.values.size).reshape(shape).astype(float)
 
 
 def vegetation_height(points: Points, grid: Raster) -> tuple[Raster, np.ndarray]:

@@ -1,5 +1,6 @@
 """Fitting an allometry to measured trees."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,7 +22,9 @@ class Measured(NamedTuple):
     site_id: str | None = None
 
 
-def cylinder_models(site: Site, progress: Any = None, also_poor: bool = False) -> Measured:
+def cylinder_models(
+    site: Site, progress: Callable[[str, float], None], also_poor: bool
+) -> Measured:
     """The site's trees whose cylinder models pass the quality checks."""
     from .wood import site_wood
 

@@ -1,6 +1,7 @@
 """The land that a site's figures are about."""
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.coverage.cells import CELL_M
 from ...core.coverage.judge import surrounded
@@ -10,7 +11,7 @@ from ..site.site import Site
 from .terrain import mapped_bounds
 
 
-def site_area(site: Site) -> tuple[str, shapely.Geometry]:
+def site_area(site: Site) -> tuple[str, BaseGeometry]:
     """The "plot" or the "area"; else what the scans have "surrounded", or their "extent"."""
     reached = mapped_bounds(site).grown(CELL_M)
     kind, area = _chosen(site)
@@ -22,7 +23,7 @@ def site_area(site: Site) -> tuple[str, shapely.Geometry]:
     return kind, area
 
 
-def _chosen(site: Site) -> tuple[str, shapely.Geometry]:
+def _chosen(site: Site) -> tuple[str, BaseGeometry]:
     if site.settings.plot:
         x, y, radius_m = site.settings.plot
         return "plot", shapely.Point(x, y).buffer(radius_m, quad_segs=32)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.biomass import density
 from ...core.biomass.allometry import JUCKER, Allometry
@@ -22,6 +23,7 @@ from ...core.biomass.species import Inventory, species_of
 from ...core.space import Box, Raster
 from ..site.site import Site
 from .area import site_area
+from .trees import trees as find_trees
 
 Rows = list[dict[str, Any]]
 MG_PER_HA = 10.0
@@ -50,20 +52,16 @@ USUAL = BiomassOptions()
 
 def biomass(site: Site, options: BiomassOptions = USUAL, method: str = "auto") -> dict[str, Any]:
     """Of the trees that stand in the site's area; `method` is that of `trees`."""
-    from .trees import trees
-
     if options.allometry.site_id == site.id:
         options = replace(options, allometry=replace(options.allometry, stand_sd=OWN_SITE_SD))
-    found = trees(site, method, options.allometry.crown_radius if method == "wilkes" else None)
+    found = find_trees(site, method, options.allometry.crown_radius if method == "wilkes" else None)
     answer = biomass_of(found["trees"], site_area(site)[1], options)
     settings = {key: answer[key] for key in ("allometry", "density", "cell_m", "runs")}
     site.results.log("biomass", {**settings, "method": method}, answer)
     return answer
 
 
-def biomass_of(
-    found: Rows, area: shapely.Geometry, options: BiomassOptions = USUAL
-) -> dict[str, Any]:
+def biomass_of(found: Rows, area: BaseGeometry, options: BiomassOptions = USUAL) -> dict[str, Any]:
     xy = np.reshape([[tree["x"], tree["y"]] for tree in found], (-1, 2))
     sized = np.array([tree["height_m"] > 0 and tree["crown_area_m2"] > 0 for tree in found], bool)
     inside = shapely.intersects_xy(area, *xy.T)
@@ -188,7 +186,7 @@ def _cells(
     cell: np.ndarray,
     kg: np.ndarray,
     bounds_kg: np.ndarray,
-    area: shapely.Geometry,
+    area: BaseGeometry,
     cell_m: float,
 ) -> Rows:
     """Those with a tree. A sliver at the area's edge is taken to be a tenth of a cell."""

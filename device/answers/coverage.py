@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.coverage.cells import CELL_M
 from ...core.coverage.gaps import Gap, dark_blocks, largest_gaps
@@ -29,7 +30,7 @@ class CoverageLayers:
     occluded_pct: Raster
     out_of_view_pct: Raster
     sealed: Raster
-    area: shapely.Geometry
+    area: BaseGeometry
 
     @property
     def unmapped_pct(self) -> Raster:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.coverage.cells import CELL_M
 from ...core.errors import InputError
@@ -22,14 +23,14 @@ from .terrain import mapped_bounds
 from .tiled.coverage import JudgedSpace
 from .tiled.green import Greenery, GreenTiles
 
-Blocks = Sequence[tuple[str, shapely.Geometry]]
+Blocks = Sequence[tuple[str, BaseGeometry]]
 MIN_DATA_PCT = 90.0
 
 
 @dataclass(frozen=True)
 class GreenOptions:
     leaf_off: bool = False
-    mask: shapely.Geometry | None = None
+    mask: BaseGeometry | None = None
     """Buildings, beside those known by their class."""
     model: FuzzyModel | None = None
     """None: the built-in one."""
@@ -73,7 +74,7 @@ def green_raster(site: Site, options: GreenOptions = PLAIN, box: Box | None = No
     return found.in_leaf(model) if model else found.heights
 
 
-def reached_blocks(site: Site, blocks: Blocks) -> shapely.Geometry:
+def reached_blocks(site: Site, blocks: Blocks) -> BaseGeometry:
     bounds = mapped_bounds(site)
     reached = shapely.box(*bounds.low[:2], *bounds.high[:2]).buffer(CELL_M)
     near = [outline.envelope for _, outline in blocks if outline.intersects(reached)]
@@ -101,7 +102,7 @@ def _layers(found: Greenery, heights: Raster, source: GreenTiles) -> dict[str, n
 
 
 def _block(
-    name: str, outline: shapely.Geometry, heights: Raster, layers: dict[str, np.ndarray]
+    name: str, outline: BaseGeometry, heights: Raster, layers: dict[str, np.ndarray]
 ) -> dict[str, Any]:
     cells = footprint(outline, heights)
     means = {key: cells.mean(values) for key, values in layers.items()}

@@ -102,7 +102,7 @@ def _ground(lowest: np.ndarray, classed: np.ndarray) -> np.ndarray:
     if not len(lowest):
         return lowest
     squares = [np.floor(xyz[:, :2] / TILE_M) @ [1, 1j] for xyz in (lowest, classed)]
-    if np.isin(*squares).all():
+    if np.isin(squares[0], squares[1]).all():
         return classed
     found = ground_points(lowest, CELL_M)
     if not len(classed):

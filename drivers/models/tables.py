@@ -51,7 +51,7 @@ def read_sample(path: Path, warn: Warn) -> tuple[Sample, str]:
     limits = {HEIGHT.name: MAX_HEIGHT_M, AREA.name: MAX_CROWN_M2, response: 1e7}
     for (name, limit), values in zip(limits.items(), sample[:3], strict=True):
         _check_range(table, name, values, 0, limit)
-    whole = (np.array(sample[:3]) > 0).all(axis=0)
+    whole = np.min(sample[:3], axis=0) > 0
     if not whole.all():
         first = table.line(int(whole.argmin()))
         warn(f"{path.name}: {(~whole).sum()} rows lack a value and are left out (line {first}...).")

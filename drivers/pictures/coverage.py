@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import shapely
 from PIL import Image
+from shapely.geometry.base import BaseGeometry
 
 from ...core.space import Raster
 from .page import BLUE, GREY, INK, ORANGE, RULE, WHITE, Page, Point, blend, round_step
@@ -24,7 +24,7 @@ def coverage_picture(
     answer: dict[str, Any],
     shares_pct: tuple[Raster, Raster],
     sealed: Raster,
-    area: shapely.Geometry,
+    area: BaseGeometry,
     tracks: Sequence[np.ndarray],
 ) -> Image.Image:
     """`shares_pct` are the occluded and the out-of-view share of each column."""
@@ -84,7 +84,7 @@ def _stations(plan: Plan, tracks: Sequence[np.ndarray]) -> None:
     left, top, right, bottom = plan.frame
     for track in tracks:
         points = plan.at(track)
-        shown = (np.abs(points - points.clip([left, top], [right, bottom])) < 15).all(axis=1)
+        shown = np.abs(points - points.clip([left, top], [right, bottom])).max(axis=1) < 15
         for colour, width in ((WHITE, 5), (INK, 2.5)):
             for run in np.split(np.arange(len(points)), np.flatnonzero(~shown)):
                 if shown[run].sum() > 1:

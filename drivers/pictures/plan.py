@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.space import Box, Raster
 from .page import GREY, INK, WHITE, Colour, Page, Point, round_step
@@ -26,7 +27,7 @@ class Plan:
         (left, bottom), (right, top) = self.at(raster.box.low), self.at(raster.box.high)
         self.page.pixels((left, top, right, bottom), raster.north_up())
 
-    def outline(self, area: shapely.Geometry, colour: Colour = INK, width: float = 2) -> None:
+    def outline(self, area: BaseGeometry, colour: Colour = INK, width: float = 2) -> None:
         for ring in shapely.get_rings(shapely.get_parts(area)):
             self.page.line(self.at(shapely.get_coordinates(ring)), colour, width)
 

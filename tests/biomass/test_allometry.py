@@ -8,7 +8,9 @@ from leafsight.core.biomass.allometry import fit_allometry
 from leafsight.core.biomass.forms import Sample
 from leafsight.core.biomass.radius import fit_crown_radius
 from leafsight.core.errors import InputError
+from leafsight.device.answers import wood
 from leafsight.drivers.models.allometry import read_allometry
+from tests.biomass.park import Park
 
 
 def sizes(count=80, seed=0):
@@ -115,6 +117,27 @@ def test_a_damaged_file_is_refused(cli, table, tmp_path, change):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(InputError, match=next(iter(change))):
         read_allometry(path)
+
+
+def test_a_site_lends_its_good_cylinder_models(cli, tmp_path, monkeypatch):
+    site = Park().site(cli, tmp_path / "site")
+    assert "no stems to model" in cli("allometry", site).err
+    models = [
+        {"height_m": h, "crown_area_m2": a, "volume_m3": h * a / 100, "volume_sd_m3": 0.1}
+        | {"good": n < 8}
+        for n, (h, a) in enumerate(zip(*sizes(12), strict=True))
+    ]
+    monkeypatch.setattr(wood, "site_wood", lambda *_, **__: {"trees": models})
+    outcome = cli("allometry", site, "--save", tmp_path / "a.json", "--json")
+    assert outcome.json["trees"] == 8 and "Only 8 trees" in outcome.err
+    assert cli("allometry", site, "--include-poor", "--json").json["trees"] == 12
+    at_home, abroad = (
+        cli("biomass", folder, "--allometry", tmp_path / "a.json", "--json").json["total"]
+        for folder in (site, Park().site(cli, tmp_path / "other"))
+    )
+    assert at_home["agb_kg"] == abroad["agb_kg"] and at_home["high_kg"] < 0.8 * abroad["high_kg"]
+    del models[:4]
+    assert "4 of its 8 trees" in cli("allometry", site).err
 
 
 def test_intervals_hold_weighed_trees_of_studies_left_out(shared):

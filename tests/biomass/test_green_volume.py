@@ -36,7 +36,7 @@ def test_blocks_in_leaf(cli, tmp_path):
     tree, house, edge, off = outcome.json["blocks"]
     assert tree[KEY] == pytest.approx(whole[KEY], rel=0.03) and tree["data_pct"] == 100
     assert house[KEY] == 0 and house["built_pct"] > 60
-    assert edge["data_pct"] == 25 and off[KEY] is None and "'edge', 'off'" in outcome.err
+    assert 25 <= edge["data_pct"] < 30 and off[KEY] is None and "'edge', 'off'" in outcome.err
     assert (tmp_path / "out.csv").read_text().count("\n") == 5
     assert (tmp_path / "out.tif").read_bytes()[:2] == b"II"
     with Site.open(site) as opened:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ....core.coverage import judge
 from ....core.coverage.cells import CELL_M, TRUNK_M, Cells, summarise
@@ -58,7 +59,7 @@ class JudgedSpace:
         self._cells = lru_cache(maxsize=25)(self._stored_cells)
         self._ground = lru_cache(maxsize=25)(lambda key: terrain(site, Box.plan(*key.bounds)))
 
-    def shares(self, within: shapely.Geometry | None = None) -> Iterator[Shares]:
+    def shares(self, within: BaseGeometry | None = None) -> Iterator[Shares]:
         """One for each square of the area, or for those that a geometry touches."""
         for key, window in self._windows(self.box):
             square = shapely.box(*window.low[:2], *window.high[:2])

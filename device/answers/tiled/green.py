@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ....core.beams import BUILDING, GROUND, VEGETATION, WATER
 from ....core.coverage import cells
@@ -42,7 +43,7 @@ class Greenery:
 class GreenTiles:
     """`mask` is what counts as built. With a `model`, the scans are taken to be leaf-off."""
 
-    def __init__(self, site: Site, mask: shapely.Geometry | None, model: FuzzyModel | None) -> None:
+    def __init__(self, site: Site, mask: BaseGeometry | None, model: FuzzyModel | None) -> None:
         self.site, self.mask, self.model = site, mask, model
         self.scanned = any(scan.view for scan in site.scans())
         self._margin_m = MARGIN_M + (np.ceil(model.search_radius_m) if model else 0)
@@ -52,7 +53,7 @@ class GreenTiles:
             mask and hashlib.sha256(mask.wkb).hexdigest(),
         ]
 
-    def greenery(self, wanted: shapely.Geometry) -> Greenery:
+    def greenery(self, wanted: BaseGeometry) -> Greenery:
         """Over the geometry's bounds; only the squares that matter to it are filled."""
         bounds, reach_m = mapped_bounds(self.site), 1.5 * MAX_RADIUS_M * bool(self.model)
         box = Box.plan(*wanted.bounds).clipped(bounds)
@@ -65,7 +66,10 @@ class GreenTiles:
             if shapely.dwithin(wanted, shapely.box(*tile.low[:2], *tile.high[:2]), reach_m):
                 stored = self._stored(tile)
                 for name, values in {"height_m": heights.values, **layers}.items():
-                    paste(Raster(stored[name], *tile.low[:2], CELL_M), heights.with_values(values))
+                    paste(
+                        Raster(stored[name], tile.low[0], tile.low[1], CELL_M),
+                        heights.with_values(values),
+                    )
                 shift = (tile.low[:2] - heights.box.low[:2]) / CELL_M
                 twigs.append(stored["twigs"] + [*shift, 0, 0, 0])
         rows = np.vstack(twigs)
@@ -77,7 +81,7 @@ class GreenTiles:
         for _, tile in tiles(grid.box.grown(-1e-3), TILE_M):
             found = self._stored(tile)["cubes"][:, :, :layers]
             into = grid.with_values(cubes[:, :, : found.shape[2]])
-            paste(Raster(found, *tile.low[:2], grid.cell_m), into)
+            paste(Raster(found, tile.low[0], tile.low[1], grid.cell_m), into)
         return cubes
 
     def _stored(self, tile: Box) -> Stored:
