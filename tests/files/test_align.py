@@ -63,6 +63,15 @@ def test_an_unrelated_scan_is_refused_and_changes_nothing(tmp_path, cli):
     assert cli("status", site, "--json").json["digest"] == before["digest"]
 
 
+def test_a_scan_that_stands_where_the_map_saw_through_is_refused(tmp_path, cli):
+    ends, station = yard([0, 0, 1.5], 7)
+    ends = ends[ends[:, 0] + ends[:, 1] < 7]  # an open corner, so that it fits in one way only
+    shed = np.mgrid[-5:5:0.1, -3:2:0.25, 0.6:1.4:0.2].reshape(3, -1).T
+    path = in_own_frame(tmp_path / "b.las", np.vstack([ends, shed]), station)
+    site = site_of(tmp_path, ends, station)
+    assert "shows to be empty" in cli("ingest", site, path, "--align").err
+
+
 def yard(station, half_length_m):
     """Ground between four walls 3 m high, seen no farther than 20 m."""
     aims = fan(0.7, -60, 40)

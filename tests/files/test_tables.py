@@ -119,7 +119,7 @@ def test_blocks_as_text(tmp_path, content):
     assert name == "A" and outline.symmetric_difference(SQUARE).area < 0.01
 
 
-@pytest.mark.parametrize("name", ["a.gpkg", "a.shp"])
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.shp.zip"])
 def test_blocks_from_a_gis(tmp_path, name):
     try:
         from pyogrio.raw import write
