@@ -10,6 +10,7 @@ import shutil
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -83,7 +84,7 @@ class Box:
         if self.settings.inbox.warm_up and all(
             job.state != QUEUED for job in self.jobs.unfinished()
         ):
-            self.mapper.submit(warm_up)
+            self.mapper.submit(warm_up).add_done_callback(self._warmed)
         self._repeat("inbox", self._sweep, 0.1)
         self._repeat("queue", Runner(self).step, 0.05)
         self._repeat("refresh", self.refresher.step, 0.3)
@@ -143,6 +144,10 @@ class Box:
             "media": self.media.listed,
             "sync": self.syncer.to_json(),
         }
+
+    def _warmed(self, warming: Future[None]) -> None:
+        if not warming.exception():
+            self.events.add("Ready for scans")
 
     def _sweep(self) -> None:
         self._swept_s = time.monotonic()

@@ -50,6 +50,7 @@ def merge(source: Copy, target: Copy, prefer: Side | None) -> Merge:
         for names, copy in unset:
             wanted |= {name: (ours if copy is source else theirs)[name] for name in names}
             clashing -= names
+    clashing |= _contradicted(wanted, source) | _contradicted(wanted, target)
     if prefer:
         wanted |= {name: (theirs if prefer == "from" else ours)[name] for name in clashing}
     elif clashing & set(MAP_SETTINGS) or (clashing and joining):

@@ -49,3 +49,7 @@ def add(folder, *numbers, step_deg=4.0):
 def status(folder):
     with Site.open(folder) as site:
         return {**site.status(), "names": sorted(scan.name for scan in site.scans())}
+
+
+def names_in(folder):
+    return sorted(path.name for path in folder.iterdir())

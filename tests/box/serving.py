@@ -10,7 +10,7 @@ from pathlib import Path
 
 import httpx
 
-PATIENCE_S = 240
+PATIENCE_S = 90
 
 
 def until(condition, what="the condition", patience_s=PATIENCE_S):

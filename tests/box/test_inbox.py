@@ -1,9 +1,7 @@
-import os
-
 import numpy as np
 
 from leafsight.device.site.site import Site
-from tests.box.rooms import add, origin, points, position_table, room, status
+from tests.box.rooms import add, names_in, origin, points, position_table, room, status
 from tests.box.serving import until
 from tests.clouds import write_las
 
@@ -74,7 +72,7 @@ def test_a_bad_file_is_set_aside_with_its_reason_and_can_be_retried(box, site):
     (site / "inbox/positions.csv").write_text(position_table(8))
     assert box.http.post(f"/api/jobs/{job['id']}/retry").status_code == 200
     box.job("room8.laz", "done")
-    assert sorted(os.listdir(site / "inbox/failed")) == ["raw.rxp", "raw.rxp.reason"]
+    assert names_in(site / "inbox/failed") == ["raw.rxp", "raw.rxp.reason"]
 
 
 def test_an_inbox_alone_becomes_a_site_and_links_are_not_followed(box, tmp_path):

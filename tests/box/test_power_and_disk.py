@@ -11,7 +11,7 @@ import pytest
 from leafsight.device.repair import verify
 from leafsight.device.site.site import Site
 from tests.box.disks import small_disk
-from tests.box.rooms import SETTINGS, make_site, origin, position_table, room, status
+from tests.box.rooms import SETTINGS, make_site, names_in, origin, position_table, room, status
 from tests.box.serving import Served, until
 from tests.box.syscalls import in_order, tracing
 
@@ -49,7 +49,7 @@ def test_kills_lose_nothing_and_count_nothing_twice(tmp_path):
         box.start()
         assert "(1 so far)" in warnings(box)["shutdown"]
         until(lambda: {job["state"] for job in box.get("jobs")["jobs"]} == {"done"})
-        assert len(box.get("jobs")["jobs"]) == len(numbers) and not os.listdir(site / "inbox")
+        assert len(box.get("jobs")["jobs"]) == len(numbers) and not names_in(site / "inbox")
         assert box.stop() == 0
         assert "shutdown" not in warnings(box.start())
     assert status(site)["digest"] == status(make_site(tmp_path / "clean", *numbers))["digest"]

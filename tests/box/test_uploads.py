@@ -1,9 +1,8 @@
 import http.client
-import os
 
 import pytest
 
-from tests.box.rooms import origin, position_table, room, status
+from tests.box.rooms import names_in, origin, position_table, room, status
 from tests.box.serving import until
 
 
@@ -43,14 +42,14 @@ def test_too_large_is_refused_before_any_of_it_is_sent(box, site):
     assert begin(box, site, 1_000_001).getresponse().status == 413
     endless = (bytes(100_000) for _ in range(20))
     assert box.http.put(f"/api/sites/{site.name}/inbox/big.laz", content=endless).status_code == 413
-    assert not os.listdir(site / "inbox")
+    assert not names_in(site / "inbox")
 
 
 def test_an_upload_that_breaks_off_leaves_nothing(box, site):
     (link := begin(box, site, 900_000)).send(bytes(400_000))
-    until(lambda: os.listdir(site / "inbox"))
+    until(lambda: names_in(site / "inbox"))
     link.close()
-    until(lambda: not os.listdir(site / "inbox"))
+    until(lambda: not names_in(site / "inbox"))
 
 
 @pytest.mark.parametrize(
@@ -59,4 +58,4 @@ def test_an_upload_that_breaks_off_leaves_nothing(box, site):
 )
 def test_names_stay_in_the_inbox(box, site, name):
     assert box.http.put(f"/api/sites/{site.name}/inbox/{name}", content=b"x").is_client_error
-    assert not os.listdir(site / "inbox") and not (site / "a.laz").exists()
+    assert not names_in(site / "inbox") and not (site / "a.laz").exists()

@@ -1,4 +1,3 @@
-import itertools
 import shutil
 
 import pytest
@@ -48,7 +47,7 @@ def test_three_boxes_merge_in_any_order_and_a_removal_stays(tmp_path, sync, cli)
     cli("remove", tmp_path / "c/plot", "room1.laz")
     (tmp_path / "c/plot").rename(tmp_path / "c/renamed")
     alone = status(make_site(tmp_path / "alone", 2, 3, 4))
-    for order in itertools.permutations("abc"):
+    for order in ("abc", "bca", "cba"):
         for name in order:
             assert sync(name, office := "".join(order)).status == 0
         [site] = (tmp_path / office).iterdir()

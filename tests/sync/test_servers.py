@@ -109,7 +109,8 @@ def test_tls(tmp_path, cli):
     if not shutil.which("openssl"):
         missing("openssl")
     key, certificate = tmp_path / "key.pem", tmp_path / "office.pem"
-    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=office -addext subjectAltName=IP:127.0.0.1"
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=office"
+    command += " -addext subjectAltName=IP:127.0.0.1"
     subprocess.run(
         [*command.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True
     )

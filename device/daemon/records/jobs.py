@@ -43,7 +43,8 @@ class Jobs:
 
     def add(self, site: str, kind: str, name: str, **facts: Any) -> Job:
         sql = "insert into jobs values (null, ?, ?, ?, ?, ?) returning id"
-        job_id = self._store.value(sql, site, kind, name, QUEUED, json.dumps(facts))
+        with self._store.transaction():  # a statement that returns rows does not commit itself
+            job_id = self._store.value(sql, site, kind, name, QUEUED, json.dumps(facts))
         self._changed()
         return Job(job_id, site, kind, name, QUEUED, **facts)
 

@@ -1,5 +1,6 @@
 """Questions to a site, each worked out once for each state of the site."""
 
+import hashlib
 import pickle
 import threading
 from collections.abc import Callable
@@ -33,15 +34,16 @@ class Answers:
     """Answers travel and are kept pickled, so their size is known and no caller can alter them."""
 
     def __init__(self) -> None:
-        self._kept: dict[bytes, Future[bytes]] = {}
+        self._kept: dict[tuple[Path, str, bytes], Future[bytes]] = {}
         self._lock = threading.Lock()
 
     def ask(
         self, lane: Lane, folder: Path, state: str, question: Question, args: tuple[Any, ...]
     ) -> Future[bytes]:
-        key = repr((str(folder), state, question.__module__, question.__name__)).encode()
-        key += pickle.dumps(args)
+        key = folder, state, hashlib.sha256(pickle.dumps((question, args))).digest()
         with self._lock:
+            for old in [k for k in self._kept if k[0] == folder and k[1] != state]:
+                del self._kept[old]
             found = self._kept.pop(key, None)
             if found is None or _may_pass(found):
                 if sum(not future.done() for future in self._kept.values()) >= MAX_WAITING:
@@ -52,7 +54,7 @@ class Answers:
             return found
 
     def _trim(self) -> None:
-        sizes = {key: len(key) + _size(f) for key, f in self._kept.items() if f.done()}
+        sizes = {key: _size(f) for key, f in self._kept.items() if f.done()}
         total = sum(sizes.values())
         for key, size in sizes.items():
             if total <= MAX_KEPT_BYTES and len(self._kept) <= MAX_KEPT:
