@@ -11,7 +11,18 @@ import numpy as np
 from ..kernel import inlined
 from .bundle import END, GAP, PACE, SHARE, TICKS
 from .lanes import add_where, as_int64, floored, greater, lesser, load_slabs, store, truncated
-from .tally import MASK, PATH, SEEN, WITHIN_BRICK, Tally, deposit, record_of
+from .tally import (
+    DETAILED_WORDS,
+    PATH,
+    SEEN,
+    WITHIN_BRICK,
+    WORDS,
+    Tally,
+    add_path,
+    deposit,
+    record_of,
+    retire_if_large,
+)
 
 F32 = np.float32
 SLAB_ORDERS = np.array([*range(8), *reversed(range(8))], F32)
@@ -89,15 +100,17 @@ def _walk_bricks(
             voxel = truncated((row - j) * step_j + (column - k) * step_k) + corner
             between = add_where(voxel + step_k, turn_j < turn_k, step_j - step_k)
             voxels = voxel, between, voxel + (step_j + step_k)
-            if pool[np.uint64(start + MASK)]:
+            if pool[np.uint64(start + WORDS)] == DETAILED_WORDS:
                 store(spare, 0, voxels[0] & 511)
                 store(spare, 8, voxels[1] & 511)
                 store(spare, 16, voxels[2] & 511)
                 store(spare, 24, lengths[0] * share)
                 store(spare, 32, lengths[1] * share)
                 store(spare, 40, lengths[2] * share)
+                sums = np.uint32(0)
                 for part in range(24):
-                    pool[np.uint64(start + PATH + spare[part])] += spare[24 + part]
+                    sums |= add_path(tally, start, spare[part], spare[24 + part])
+                retire_if_large(tally, start, sums)
             else:
                 bits = _bit(lengths[0], voxels[0]) | _bit(lengths[1], voxels[1])
                 bits = bits | _bit(lengths[2], voxels[2]) | load_slabs(pool, start + SEEN)

@@ -23,7 +23,7 @@ from ..grid.page import (
 from ..kernel import inlined, kernel
 from .bundle import TICKS
 from .hits import CLASS_SHIFT, OFFSET_SHIFT, PULSE_SHIFT, VOXEL_MASK
-from .tally import AXIS_BITS, KEY, MASK, PATH, SEEN, turned
+from .tally import AXIS_BITS, DETAILED_WORDS, KEY, MAIN_AXIS, PATH, SEEN, WORDS, turned
 
 SHARE_OF = (PULSE // np.arange(256).clip(1)).astype(np.uint16)
 """A return's share of its pulse, by how many returns the pulse had."""
@@ -58,15 +58,15 @@ def _turn_back(words: np.ndarray, into: np.ndarray) -> None:
 
 @kernel
 def add_records(draft: Draft, pool: np.ndarray, starts: np.ndarray) -> None:
-    turns = np.empty((3, 8), np.int64)
+    turns, halves = np.empty((3, 8), np.int64), pool.view(np.uint32)
     for start in starts:
-        key, detailed = pool[start + KEY], pool[start + MASK] > 0
+        key, detailed = pool[start + KEY], pool[start + WORDS] == DETAILED_WORDS
         brick = (key >> 2 * AXIS_BITS & 56) << 3 | key >> AXIS_BITS & 56 | key >> 3 & 7
-        main, keep = key & 3, -1 if draft.kind[brick] else 0
+        main, keep = key & MAIN_AXIS, -1 if draft.kind[brick] else 0
         draft.kind[brick] = DETAILED if detailed else OPEN
         seen, path = draft.seen[brick], draft.path[brick]
         if detailed:
-            record = pool[start + PATH : start + PATH + 512]
+            record = halves[2 * (start + SEEN) : 2 * (start + DETAILED_WORDS)]
             for voxel in range(512):
                 path[voxel] = (path[voxel] & keep) + record[np.uint64(turned(voxel, main))]
             continue

@@ -1,10 +1,10 @@
 """One thread's running path sums, in bricks found through a hash table.
 
 A place is a voxel packed in one integer, 21 bits an axis, counted from a corner near the scan.
-A record in the pool holds what beams with one main axis left in one brick: the brick's first
-place plus that axis, a mask, 8 words of seen bits, then its path. Where the scan has a return in
-the brick the mask is 511 and there is a sum a voxel, which makes the bits needless. Elsewhere it
-is 0 and one sum serves the whole brick. A record's voxels are turned to put the main axis first.
+A record in the pool holds what beams with one main axis left in one brick, with its voxels turned
+to put that axis first. It starts with its key (the brick's first place plus that axis) and its
+length. Where the scan has a return in the brick a 32-bit sum a voxel follows, and the record is
+retired for a new one before any overflows. Elsewhere 8 words of seen bits and one sum follow.
 """
 
 from itertools import pairwise
@@ -18,8 +18,10 @@ from ..kernel import inlined, kernel
 AXIS_BITS = 21
 STRIDES = (1 << 2 * AXIS_BITS, 1 << AXIS_BITS, 1)
 WITHIN_BRICK = 7 * sum(STRIDES)
-KEY, MASK, SEEN, PATH = 0, 1, 2, 10
-OPEN_WORDS, DETAILED_WORDS = PATH + 1, PATH + 512
+KEY, WORDS, SEEN, PATH = 0, 1, 2, 10
+OPEN_WORDS, DETAILED_WORDS = PATH + 1, SEEN + 256
+MAIN_AXIS, RETIRED = 3, 4
+"""Bits of a key."""
 TABLE_BITS = 20
 USED_WORDS, USED_BRICKS = 0, 1
 
@@ -28,6 +30,8 @@ class Tally(NamedTuple):
     table: np.ndarray
     """Each brick's start in the pool. Empty entries are 0, where the pool holds no valid key."""
     pool: np.ndarray
+    halves: np.ndarray
+    """The pool as uint32."""
     used: np.ndarray
     detailed: np.ndarray
     """The sorted keys of the bricks in which this scan has a return."""
@@ -35,7 +39,7 @@ class Tally(NamedTuple):
 
 def new_tally(pool_words: int, detailed: np.ndarray) -> Tally:
     table, pool = np.empty(1 << TABLE_BITS, np.uint32), np.empty(pool_words, np.int64)
-    tally = Tally(table, pool, np.zeros(2, np.int64), detailed)
+    tally = Tally(table, pool, pool.view(np.uint32), np.zeros(2, np.int64), detailed)
     clear(tally)
     return tally
 
@@ -69,14 +73,14 @@ def _is_detailed(keys: np.ndarray, key: int) -> bool:
 @inlined
 def _find_or_add(tally: Tally, key: int, entry: np.uint64) -> np.uint32:
     table, pool = tally.table, tally.pool
-    while table[entry] and pool[table[entry]] != key:
+    while table[entry] and pool[table[entry]] & ~RETIRED != key:
         entry = (entry + np.uint64(1)) & np.uint64((1 << TABLE_BITS) - 1)
-    if not table[entry]:
+    if pool[table[entry]] != key:
         start = tally.used[USED_WORDS]
         words = DETAILED_WORDS if _is_detailed(tally.detailed, key & ~WITHIN_BRICK) else OPEN_WORDS
         for word in range(words):
             pool[np.uint64(start + word)] = 0
-        pool[start + KEY], pool[start + MASK] = key, words - OPEN_WORDS
+        pool[start + KEY], pool[start + WORDS] = key, words
         table[entry] = start
         tally.used[USED_WORDS] += words
         tally.used[USED_BRICKS] += 1
@@ -98,11 +102,29 @@ def turned(voxel: int, main: int) -> int:
 
 
 @inlined
+def add_path(tally: Tally, start: int, voxel: int, path: int) -> int:
+    """To a detailed record. Gives the new sum, for `retire_if_large`."""
+    place = np.uint64(2 * (start + SEEN) + voxel)
+    total = np.uint32(tally.halves[place] + np.uint32(path))
+    tally.halves[place] = total
+    return total
+
+
+@inlined
+def retire_if_large(tally: Tally, start: int, sums: int) -> None:
+    if sums >> 31:
+        tally.pool[np.uint64(start + KEY)] |= RETIRED
+
+
+@inlined
 def deposit(tally: Tally, place: int, main: int, path: int) -> None:
     pool, start = tally.pool, record_of(tally, place & ~WITHIN_BRICK | main)
     voxel = turned(place >> 2 * AXIS_BITS - 6 & 448 | place >> AXIS_BITS - 3 & 56 | place & 7, main)
-    pool[np.uint64(start + SEEN + (voxel >> 6))] |= 1 << (voxel & 63)
-    pool[np.uint64(start + PATH + (voxel & pool[np.uint64(start + MASK)]))] += path
+    if pool[np.uint64(start + WORDS)] == DETAILED_WORDS:
+        retire_if_large(tally, start, add_path(tally, start, voxel, path))
+    else:
+        pool[np.uint64(start + SEEN + (voxel >> 6))] |= 1 << (voxel & 63)
+        pool[np.uint64(start + PATH)] += path
 
 
 @kernel
@@ -111,7 +133,7 @@ def record_starts(pool: np.ndarray, first: int, stop: int) -> np.ndarray:
     starts, count = np.empty((stop - first) // OPEN_WORDS, np.int64), 0
     while first < stop:
         starts[count] = first
-        first, count = first + OPEN_WORDS + pool[first + MASK], count + 1
+        first, count = first + pool[first + WORDS], count + 1
     return starts[:count].copy()
 
 
@@ -120,10 +142,10 @@ def copy_records(pool: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """The records as a pool of their own."""
     size = 0
     for start in starts:
-        size += OPEN_WORDS + pool[start + MASK]
+        size += pool[start + WORDS]
     copy, size = np.empty(size, np.int64), 0
     for start in starts:
-        for word in range(start, start + OPEN_WORDS + pool[start + MASK]):
+        for word in range(start, start + pool[start + WORDS]):
             copy[size] = pool[word]
             size += 1
     return copy

@@ -24,7 +24,7 @@ from .tally import AXIS_BITS, DETAILED_WORDS, Tally
 from .walk import walk
 
 BATCH_BEAMS = 1 << 16
-POOL_WORDS = 30 << 20
+POOL_WORDS = 24 << 20
 """For all threads together. A full pool is emptied onto the shelf."""
 POOL_BRICKS = 400_000
 
