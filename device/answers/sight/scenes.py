@@ -10,11 +10,11 @@ import numpy as np
 
 from ....core.errors import InputError
 from ....core.grid.lattice import BRICK
-from ....core.sight.casting import untraced
 from ....core.sight.casting.density import BODY_M
 from ....core.sight.casting.floor import Floor
 from ....core.sight.casting.medium import joined
-from ....core.sight.casting.scene import MIN_HEADROOM_M, Cloud, Scene
+from ....core.sight.casting.scene import Cloud, Scene
+from ....core.sight.points import flown, land
 from ....core.space import Box
 from ...site.site import Site
 from ..terrain import mapped_bounds, terrain
@@ -128,9 +128,9 @@ def _without_beams(site: Site, scene: Scene, pulses: np.ndarray) -> Scene:
     summaries, page_m = site.pages.summaries(), site.lattice.page_m
     points = sum(scan.points for scan in site.scans())
     medium, cloud = scene.medium, scene.cloud
-    voxel_m = untraced.sparse_voxel_m(points / len({key[:2] for key in summaries}) / page_m**2)
+    voxel_m = flown.flown_voxel_m(points / len({key[:2] for key in summaries}) / page_m**2)
     resolved = points >= RESOLVED_POINTS * sum(page.returns for page in summaries.values())
-    if not (resolved and site.lattice.voxel_m < voxel_m <= untraced.MIN_VOXEL_M):
-        medium = untraced.seen_from_above(cloud, pulses, voxel_m)
-    medium = untraced.mapped_over_land(medium, cloud, 2 * MIN_HEADROOM_M)
-    return replace(scene, medium=medium, floor=untraced.built_floor(scene.terrain, cloud, voxel_m))
+    if not (resolved and voxel_m <= flown.MIN_VOXEL_M):
+        medium = flown.flown_medium(cloud, pulses, voxel_m)
+    medium = land.mapped_over_land(medium, cloud)
+    return replace(scene, medium=medium, floor=land.built_floor(scene.terrain, cloud, voxel_m))

@@ -1,57 +1,22 @@
-"""Scenes from points without beams."""
+"""The land under points without beams: what counts as mapped, and its walls and water."""
 
 import numpy as np
 from scipy import ndimage
 
-from ...beams import BUILDING, GROUND, VEGETATION, WATER
+from ...beams import BUILDING, GROUND, WATER
 from ...grid.lattice import BRICK
 from ...space import Raster
-from .floor import Floor
-from .medium import OPAQUE_PER_M, WHOLE, Medium, joined, patch_of_voxels
-from .scene import Cloud
+from ..casting.floor import Floor
+from ..casting.medium import WHOLE, Medium
+from ..casting.scene import Cloud
 
-PULSES_A_COLUMN = 6.0
-MIN_VOXEL_M, MAX_VOXEL_M = 0.3, 2.5
 MIN_ROOF_M = 1.5
+HEADROOM_M = 30.0
 COVER_M = 2.0
 """Land counts as mapped in squares of about this size that hold a return."""
 
 
-def sparse_voxel_m(points_per_m2: float) -> float:
-    """Voxels large enough that a flight leaves no holes between its pulses."""
-    return round(
-        float(np.clip(np.sqrt(PULSES_A_COLUMN / points_per_m2), MIN_VOXEL_M, MAX_VOXEL_M)), 1
-    )
-
-
-def seen_from_above(cloud: Cloud, pulses: np.ndarray, voxel_m: float) -> Medium:
-    """The density model for a flight, whose beams are taken to have come straight down."""
-    index, voxel = cloud.gathered(voxel_m)
-
-    def total(rows: np.ndarray | bool = True) -> np.ndarray:
-        return np.bincount(voxel, pulses * rows, len(index))
-
-    kinds = np.array([VEGETATION, BUILDING, 1], np.uint8)
-    standing = ~np.isin(cloud.classes, (GROUND, WATER))
-    plants, walls = total(cloud.classes == VEGETATION), total(cloud.classes == BUILDING)
-    by_kind = np.stack([plants, walls, total(standing) - plants - walls])
-    classes, returns = kinds[by_kind.argmax(axis=0)], by_kind.sum(axis=0)
-    per_m = returns / (_pulses_crossing(index, total()) * voxel_m)
-    per_m[classes == BUILDING] = OPAQUE_PER_M
-    kept = returns > 1e-6
-    patch = patch_of_voxels(index[kept], per_m[kept].astype(np.float32), classes[kept])
-    return joined([patch], voxel_m)
-
-
-def _pulses_crossing(index: np.ndarray, pulses: np.ndarray) -> np.ndarray:
-    """Those that end beneath each voxel, and half of those that end in it."""
-    running = np.append(0, pulses.cumsum())
-    new_column = np.append(True, np.diff(index[:, :2], axis=0).any(axis=1))
-    foot = np.maximum.accumulate(np.arange(len(index)) * new_column)
-    return running[1:] - running[foot] - pulses / 2
-
-
-def mapped_over_land(medium: Medium, cloud: Cloud, headroom_m: float) -> Medium:
+def mapped_over_land(medium: Medium, cloud: Cloud) -> Medium:
     """Without beams nothing is known to be free: the space over land with points is mapped."""
     volume = medium.volume
     brick_m = BRICK * volume.voxel_m
@@ -62,7 +27,7 @@ def mapped_over_land(medium: Medium, cloud: Cloud, headroom_m: float) -> Medium:
     land = np.zeros(shape[:2], bool)
     land[bricks[:, 0], bricks[:, 1]] = True
     land = _closed(land, int(COVER_M / brick_m))
-    layers = shape[2] + int(headroom_m / brick_m) + 1
+    layers = shape[2] + int(HEADROOM_M / brick_m) + 1
     unseen = np.repeat(np.where(land, 0, WHOLE).astype(np.uint8)[..., None], layers, axis=2)
     slots = np.pad(volume.slots, [(before, 0) for before in shift], constant_values=-1)
     volume = volume._replace(
