@@ -50,7 +50,7 @@ class Cluster:
             for n, (name, given) in enumerate(arguments.items())
         }
         self._progress(stage, 0)
-        for done, future in enumerate(self._dask.as_completed(list(names)), 1):
+        for done, future in enumerate(self._dask.as_completed(list(names), self._client.loop), 1):
             outcome = self._outcome(future)
             self.peak_mb = max(self.peak_mb, outcome.peak_mb)
             yield names.pop(future), outcome
