@@ -5,14 +5,15 @@ import numpy as np
 from .skew import FAR_M, Pose, Skewed
 from .surfaces import Match, Surfaces
 
-MATCHED_POINTS, MIN_POINTS = 4000, 200
+MATCHED_POINTS, MIN_POINTS = 3000, 200
 # (tolerance of misfit, larger cells only): from a wide basin to a sharp one.
 STAGES = ((100.0, True), (30.0, False), (9.0, False), *[(4.0, False)] * 6)
 SETTLED_M = 0.001
-MIN_FITTING = 0.5
-MIN_GRIP = 0.004  # the weakest direction's hold on the sweep, as a share of the strongest's
+# Sound matches fit over 0.9 and false ones under 0.4. A highway grips 0.02, and a bare field 0.
+MIN_MET, MIN_FITTING, MIN_GRIP = 0.2, 0.7, 0.004
+MAX_COAST_S = 1.5  # after this long without a match, the vehicle is sought where it was lost
 MAX_JOLT_M, MAX_ACCELERATION_M_S2 = 0.3, 6.0
-FORGET_EVERY_M = 10.0
+FORGET_EVERY_M = 20.0
 FIRST_SPEEDS_M_S = (0, 8, -8, 16, -16, 24, -24)
 
 
@@ -30,6 +31,8 @@ class Odometry:
         if len(sweep.points) < MIN_POINTS or sweep.time_s <= self.pose.time_s:
             return None
         if self._first is not None:
+            if len(self._first.points) < MIN_POINTS:
+                return None
             self._start(self._first, sweep)
         pose = self._matched(sweep.thinned(MATCHED_POINTS))
         if pose is not None:
@@ -44,8 +47,9 @@ class Odometry:
         self._remember(first)
 
     def _matched(self, sweep: Skewed) -> Pose | None:
-        expected = pose = self.pose.coasted(self.velocity, sweep.time_s)
-        points, match = sweep.straightened(self.velocity), None
+        velocity = self.velocity * (sweep.time_s - self.pose.time_s < MAX_COAST_S)
+        expected = pose = self.pose.coasted(velocity, sweep.time_s)
+        points, match = sweep.straightened(velocity), None
         for stage, (tolerance, coarse) in enumerate(STAGES):
             if stage == 3:
                 points = sweep.straightened(self.pose.velocity_to(pose))
@@ -67,8 +71,8 @@ class Odometry:
 
 def _holds(match: Match, points: int) -> bool:
     """Whether enough points fit, and on surfaces that face every way."""
-    grips = np.linalg.eigvalsh(match.hessian[3:, 3:])
-    return match.fitting >= MIN_FITTING * points and grips[0] >= MIN_GRIP * grips[-1]
+    fits = match.met >= MIN_MET * points and match.fitting >= MIN_FITTING * match.met
+    return fits and match.grip >= MIN_GRIP * points
 
 
 def _first_step(first: Skewed, second: Skewed) -> Pose:
@@ -76,7 +80,7 @@ def _first_step(first: Skewed, second: Skewed) -> Pose:
     import small_gicp
 
     target, tree = small_gicp.preprocess_points(first.points, 0.4, 20)
-    source, _ = small_gicp.preprocess_points(second.points, 0.6, 20)
+    source, _ = small_gicp.preprocess_points(second.points, 0.8, 20)
     tried = []
     for speed_m_s in FIRST_SPEEDS_M_S:
         guess = np.eye(4)

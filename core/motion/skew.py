@@ -1,14 +1,14 @@
 """Poses, steady velocities, and sweeps straightened by them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..beams import Beams
 
 NEAR_M, FAR_M = 1.5, 60.0
-MAX_POINTS = 30_000
+MAX_POINTS = 16_000
 
 
 class Pose(NamedTuple):
@@ -52,11 +52,17 @@ def cross_matrix(vector: np.ndarray) -> np.ndarray:
 
 
 def turn_matrix(vector: np.ndarray) -> np.ndarray:
-    return Rotation.from_rotvec(vector).as_matrix()
+    """Rodrigues' formula. SciPy's rotations cost ten times as much, one at a time."""
+    angle, cross = math.hypot(*vector) + 1e-30, cross_matrix(vector)
+    half = math.sin(angle / 2) / angle
+    return np.eye(3) + math.sin(angle) / angle * cross + 2 * half * half * cross @ cross
 
 
 def turn_vector(matrix: np.ndarray) -> np.ndarray:
-    return Rotation.from_matrix(matrix).as_rotvec()
+    """For turns short of a half."""
+    sines = (matrix - matrix.T)[[2, 0, 1], [1, 2, 0]] / 2
+    sine = math.hypot(*sines) + 1e-30
+    return sines * math.atan2(sine, (matrix.trace() - 1) / 2) / sine
 
 
 class Skewed(NamedTuple):

@@ -26,7 +26,11 @@ class Match(NamedTuple):
 
     hessian: np.ndarray
     gradient: np.ndarray
+    met: int
+    """Points in a cell with a shape."""
     fitting: int
+    grip: float
+    """How many fitting points on upright surfaces face the direction that the fewest face."""
 
 
 @inlined
@@ -128,8 +132,9 @@ def _pulls(
 @kernel
 def _equations(
     arms: np.ndarray, offsets: np.ndarray, weights: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, np.ndarray, int]:
-    hessian, gradient, fitting = np.zeros((6, 6)), np.zeros(6), 0
+) -> tuple[np.ndarray, np.ndarray, int, int, float]:
+    hessian, gradient = np.zeros((6, 6)), np.zeros(6)
+    met, fitting, xx, yy, xy = 0, 0, 0.0, 0.0, 0.0
     for n in range(len(arms)):
         a, b, c = weights[n, 0], weights[n, 1], weights[n, 2]
         d, e, f = weights[n, 3], weights[n, 4], weights[n, 5]
@@ -146,7 +151,9 @@ def _equations(
         )
         u, v, w = offsets[n, 0], offsets[n, 1], offsets[n, 2]
         misfit = a * u * u + b * v * v + c * w * w + 2 * (d * u * v + e * u * w + f * v * w)
-        fitting += misfit < FIT
+        met, fitting = met + 1, fitting + (misfit < FIT)
+        if misfit < FIT and a + b > c:
+            xx, yy, xy = xx + a / (a + b), yy + b / (a + b), xy + d / (a + b)
         trust = 1 / (1 + misfit / tolerance)
         for row in range(6):
             p, q, r = moves[row]
@@ -155,7 +162,7 @@ def _equations(
             for column in range(6):
                 other = moves[column]
                 hessian[row, column] += trust * (p * other[0] + q * other[1] + r * other[2])
-    return hessian, gradient, fitting
+    return hessian, gradient, met, fitting, (xx + yy - math.hypot(xx - yy, 2 * xy)) / 2
 
 
 class Surfaces:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .odometry import Odometry
+from .odometry import MAX_COAST_S, Odometry
 from .skew import Pose, Skewed
 from .tie import FIRST_DOUBT, RESUMED_DOUBT, Pair, Sighting, Tie, first_guess, paired
 
-MAX_COAST_S = 1.5
+MAX_START_WAIT_S = 1.0
 # How well the heading must be known: at once, after a good way, and when no more will come.
 SURE_RAD, FAIR_RAD, FAIR_AFTER_M, LAST_RAD = (
     math.radians(0.3),
@@ -39,6 +39,7 @@ class Tracker:
         self._legs: list[Leg] = []
         self._odometry: Odometry | None = None
         self._first_span: Span | None = None
+        self._false_starts, self._next_start_s = 0, -math.inf
         self._sightings: list[Sighting] = []
         self.refused: list[Span] = []
         """Sweeps that matched nothing."""
@@ -46,23 +47,34 @@ class Tracker:
         """What placed the poses: "gnss", "position" (with no heading) or "own"."""
 
     def add(self, sweep: Skewed, span_s: Span) -> None:
-        odometry = self._odometry
-        if odometry and (pose := odometry.follow(sweep)):
+        if self._odometry and (pose := self._odometry.follow(sweep)):
             self._legs[-1].fresh.append(pose)
-            self._first_span = None
-        elif (
-            odometry and not self._first_span and sweep.time_s - odometry.pose.time_s < MAX_COAST_S
-        ):
+            self._first_span, self._false_starts = None, 0
+            return
+        if self._first_span:
+            self._drop_start(self._first_span)
+        if self._holds_on(sweep.time_s):
             self._refuse(span_s)
         else:
-            if self._first_span:  # nothing bore it out
-                self._legs.pop()
-                self._refuse(self._first_span)
             self._odometry, self._first_span = Odometry(sweep), span_s
             self._legs.append(Leg([self._odometry.pose]))
 
     def sight(self, sighting: Sighting) -> None:
         self._sightings.append(sighting)
+
+    def _drop_start(self, span_s: Span) -> None:
+        """Forget a first sweep that nothing bore out. Starting is costly, so tries slow down."""
+        self._legs.pop()
+        self._refuse(span_s)
+        self._odometry = self._first_span = None
+        self._next_start_s = span_s[1] + min(0.2 * self._false_starts, MAX_START_WAIT_S)
+        self._false_starts += 1
+
+    def _holds_on(self, time_s: float) -> bool:
+        """Whether to wait rather than start a new leg, which only GNSS could place."""
+        if self._odometry is None:
+            return time_s < self._next_start_s
+        return self.frame not in (None, "gnss") or time_s - self._odometry.pose.time_s < MAX_COAST_S
 
     def resume(self, known: Pose | None, frame: str | None) -> None:
         """Carry on from a pose that an earlier tracker gave for one of the sweeps just added."""
@@ -85,7 +97,7 @@ class Tracker:
     @property
     def state(self) -> str:
         if not self._legs or not self._odometry:
-            return "waiting"
+            return "lost" if self.refused else "waiting"
         tie, last_s = self._legs[-1].tie, self._odometry.pose.time_s
         if self.refused and (self._first_span or self.refused[-1][1] > last_s):
             return "lost"
@@ -96,8 +108,7 @@ class Tracker:
     def settle(self, final: bool, own_frame: bool) -> list[Pose]:
         """`own_frame`: if GNSS has placed nothing, the longest leg may set the frame."""
         if final and self._first_span and (self.refused or len(self._legs) > 1):
-            self._legs.pop()
-            self._refuse(self._first_span)
+            self._drop_start(self._first_span)
         for leg in self._legs:
             if leg.tie is None and leg.fresh and self.frame in (None, "gnss"):
                 self._tie_to_gnss(leg, final or leg is not self._legs[-1])

@@ -14,10 +14,10 @@ from ...drivers.scanners.sockets import Listener
 from .position import Position, Tripod
 from .progress import Progress
 from .recorder import Recorder
-from .runs import MAPPED, RECORDED, SETTINGS, Run, runs_of
+from .runs import ALONG, MAPPED, RECORDED, SETTINGS, Run, runs_of
 from .settings import GnssSettings, MountingSettings, ScannerSettings
 from .status import describe, remarks
-from .worker import Mappers
+from .worker import Workers
 
 CLOCK_TOLERANCE_S = 2.0
 
@@ -28,7 +28,7 @@ class Live:
     ) -> None:
         self._data, self._scanner, self._gnss, self._mounting = data, scanner, gnss, mounting
         self.clock = Clock(self._set_system_clock if gnss.set_clock and gnss.port else None)
-        self._position, self._mappers = Position(self.clock), Mappers()
+        self._position, self._workers = Position(self.clock), Workers()
         self._receiver: Receiver | None = None
         self._recorder: Recorder | None = None
         self._clock_problem: str | None = None
@@ -40,15 +40,15 @@ class Live:
             self._receiver = Receiver(self._gnss.port, self._gnss.baud, self._hear_gnss)
         for runs in sorted(self._data.glob("*/runs")):
             for run in runs_of(runs.parent.resolve()):
-                if run.read(SETTINGS) and not run.finished:
+                if run.read(SETTINGS) and not (run.finished and run.measured):
                     with suppress(OSError):
                         run.end()
-                    self._mappers.add(run)
+                    self._workers.add(run)
 
     def close(self) -> None:
         if recorder := self._recorder:
             self.stop_run(recorder.run.site)
-        self._mappers.close()
+        self._workers.close()
         if self._receiver:
             self._receiver.close()
 
@@ -60,7 +60,7 @@ class Live:
                 raise InputError(site.name, cause, "Stop that one first")
             if self._recorder is None:
                 self._recorder = self._new_recorder(site.resolve())
-                self._mappers.add(self._recorder.run)
+                self._workers.add(self._recorder.run)
 
     def stop_run(self, site: Path) -> None:
         with self._lock:
@@ -69,7 +69,7 @@ class Live:
                 self._recorder = None
 
     def busy(self, site: Path) -> bool:
-        return any(run.site == site.resolve() for run in self._mappers.unfinished())
+        return any(run.site == site.resolve() for run, _ in self._workers.unfinished())
 
     def gnss(self) -> dict[str, Any]:
         return self._position.to_json()
@@ -86,26 +86,26 @@ class Live:
             "clock": self._clock_problem,
             "recorder": recorder and recorder.problem(),
         }
-        for run, problem in list(self._mappers.problems.items()):
-            found[f"run-{run.site.name}-{run.number}"] = _stalled(run, problem)
+        for (run, task), problem in list(self._workers.problems.items()):
+            found[f"run-{task}-{run.site.name}-{run.number}"] = _stalled(run, task, problem)
         return {key: text for key, text in found.items() if text}
 
     def status(self, site: Path) -> dict[str, Any]:
         """Of the site's latest run."""
         runs, recorder = runs_of(site.resolve()), self._recorder
         if not runs:
-            nothing = describe({}, {}, Progress())
+            nothing = describe({}, {}, Progress(), [])
             return {"state": "idle", "run": None, **nothing, "warnings": [], "gnss": self.gnss()}
-        run, problem = runs[-1], self._mappers.problems.get(runs[-1])
+        run, problem = runs[-1], self._workers.problems.get((runs[-1], "map"))
         progress, counts = Progress.from_json(run.read(MAPPED)), run.read(RECORDED)
         state = "done" if progress.finished else "failed" if problem else "catching_up"
-        texts = [problem and _stalled(run, problem), *remarks(progress, run.number)]
+        texts = [problem and _stalled(run, "map", problem), *remarks(progress, run.number)]
         if recorder and recorder.run == run:
             state, counts, texts = "recording", recorder.counts(), [recorder.problem(), *texts]
         return {
             "state": state,
             "run": run.number,
-            **describe(run.read(SETTINGS), counts, progress),
+            **describe(run.read(SETTINGS), counts, progress, run.read(ALONG).get("stations", [])),
             "warnings": [text for text in texts if text],
             "gnss": self.gnss(),
         }
@@ -147,5 +147,5 @@ class Live:
             )
 
 
-def _stalled(run: Run, problem: str) -> str:
-    return f"Run {run.number} at {run.site.name} is kept, but its mapping has stopped: {problem}"
+def _stalled(run: Run, task: str, problem: str) -> str:
+    return f"Run {run.number} at {run.site.name} is kept, but for now it fails to {task}: {problem}"

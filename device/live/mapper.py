@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from ...core.errors import InputError
 from ...core.motion.rig import Rig
-from ...drivers.gnss.fix import HEIGHT_DATUM
 from ...drivers.scanners.following import Follower, pose_of, row_of, unplaced
 from ...drivers.scanners.layout import Layout
 from ...drivers.scanners.metadata import read_metadata
@@ -17,7 +16,6 @@ from ...drivers.scans.source import ScanSource
 from ..ingest import ingest
 from ..site.site import Site
 from ..tracing import EmptyScanError, quiet
-from .along import measure
 from .progress import Progress
 from .runs import MAPPED, SETTINGS, Run
 
@@ -25,7 +23,6 @@ POLL_S = 0.1
 LOST_SHARE = 0.02
 OWN_FRAME_AFTER_S = 3.0  # of hearing nothing from a receiver
 NOTES = {
-    "gnss": f"Heights are above {HEIGHT_DATUM}, as the receiver gives them.",
     "position": "The scanner moved too little for GNSS to give a heading, so north is not known.",
     "own": "There was no GNSS, so the map lies in a frame of its own, from 0,0,0.",
 }
@@ -55,27 +52,16 @@ class Mapper:
 
     def run(self) -> None:
         """Until the run has ended and all of it is in the site."""
-        spare_s = 0.0
         while True:
-            ended, started_s = self._run.ended, time.monotonic()
+            ended = self._run.ended
             if fresh := [number for number in self._run.segments() if number > self._followed]:
                 self._follow(fresh[0])
                 self._place(final=False)
-                spare_s = min(spare_s, self._settings["segment_s"])
             elif ended:
                 break
-            elif spare_s >= 0 and measure(self._site, self._progress, final=False):
-                self._save()
-                spare_s -= 2 * (time.monotonic() - started_s)  # so it takes a third of idle time
             else:
                 time.sleep(POLL_S)
-                spare_s += POLL_S
-        self._finish()
-
-    def _finish(self) -> None:
         self._place(final=True)
-        while measure(self._site, self._progress, final=True):
-            self._save()
         self._progress.finished, self._progress.waiting_for = True, None
         self._save()
         self._discard(self._progress.done + 1)
@@ -142,7 +128,8 @@ class Mapper:
         layout, frame = self._follower.layout(*span_s), self._follower.tracker.frame
         rows = [row_of(p) for p in self._follower.poses if span_s[0] <= p.time_s <= span_s[1]]
         if layout.poses and self._ingest(segment.number, layout):
-            progress.note(NOTES[frame or "own"])
+            if frame in NOTES:
+                progress.note(NOTES[frame])
             progress.extend(rows, segment.fixes)
             gaps = unplaced(layout, span_s[1])
         else:

@@ -32,9 +32,8 @@ class Progress:
     distance_m: float = 0.0
     spacing_m: float = 1.0
     track: list[Point] = field(default_factory=list)
-    along: list[Point] = field(default_factory=list)
-    measured: int = 0
-    """How many of `along` have their figures."""
+    stations: list[Point] = field(default_factory=list)
+    """Where coverage and the green space ratio are to be measured."""
     gaps: list[Point] = field(default_factory=list)
     """Reasons and spans of time."""
 
@@ -67,8 +66,11 @@ class Progress:
             place = {"x": round(x, 2), "y": round(y, 2), "distance_m": self.distance_m}
             fix = _quality(fixes, time_s)
             self.track.append({**place, "z": round(z, 2), "time_s": round(time_s, 2), "fix": fix})
-            if not self.along or self.distance_m - self.along[-1]["distance_m"] >= STATION_EVERY_M:
-                self.along.append({**place, "mapped_pct": None, "gsr_pct": None})
+            since_m = (
+                self.distance_m - self.stations[-1]["distance_m"] if self.stations else math.inf
+            )
+            if since_m >= STATION_EVERY_M:
+                self.stations.append(place)
         if len(self.track) > MAX_TRACK_POINTS:
             self.track, self.spacing_m = self.track[::-2][::-1], 2 * self.spacing_m
 

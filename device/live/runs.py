@@ -4,6 +4,7 @@ run.json        its settings, written once
 recording       there until the run ends; taking it away needs no room on the disk
 recorded.json   the recorder's counts
 mapped.json     the mapper's progress
+along.json      figures at stations along the track
 000001.pcap     a segment that waits; .part while it is written
 unplaced/       segments that could not be placed
 """
@@ -18,7 +19,7 @@ from ..site.files import flush
 
 VERSION = 1
 SETTINGS, RECORDED, MAPPED = "run.json", "recorded.json", "mapped.json"
-RECORDING = "recording"
+ALONG, RECORDING = "along.json", "recording"
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ class Run:
     @property
     def finished(self) -> bool:
         return bool(self.read(MAPPED).get("finished"))
+
+    @property
+    def measured(self) -> bool:
+        return len(self.read(ALONG).get("stations", ())) >= len(
+            self.read(MAPPED).get("stations", ())
+        )
 
     def segment(self, number: int) -> Path:
         return self.folder / f"{number:06}.pcap"

@@ -19,7 +19,9 @@ WAITING = {
 }
 
 
-def describe(settings: dict[str, Any], counts: dict[str, Any], progress: Progress) -> dict:
+def describe(
+    settings: dict[str, Any], counts: dict[str, Any], progress: Progress, along: list[Point]
+) -> dict[str, Any]:
     first_s = counts.get("first_s") or settings.get("started_s") or 0.0
     mapped_s = max((progress.mapped_until_s or first_s) - first_s, 0.0)
     recorded_s = max((counts.get("last_s") or first_s) - first_s, mapped_s)
@@ -35,8 +37,8 @@ def describe(settings: dict[str, Any], counts: dict[str, Any], progress: Progres
         "started_utc": settings.get("started_utc"),
         "time_trusted": settings.get("time_trusted", False),
         "track": progress.track,
-        "along": progress.along[: progress.measured],
-        "redo": _redo(progress),
+        "along": along,
+        "redo": _redo(progress, along),
     }
 
 
@@ -50,13 +52,13 @@ def remarks(progress: Progress, number: int) -> list[str]:
     return texts + progress.notes
 
 
-def _redo(progress: Progress) -> list[dict[str, Any]]:
+def _redo(progress: Progress, along: list[Point]) -> list[dict[str, Any]]:
     track, stretches = progress.track, []
     for gap in progress.gaps if track else ():
         if gap["last_s"] - gap["first_s"] >= MIN_GAP_S:
             points = _around(track, "time_s", gap["first_s"], gap["last_s"])
             stretches.append(_stretch(gap["reason"], points))
-    known = [each for each in progress.along if each["mapped_pct"] is not None]
+    known = [each for each in along if each["mapped_pct"] is not None]
     usual_pct = statistics.median(each["mapped_pct"] for each in known) if known else 0
     # The ends of a run are seen from one side only, and driving them again would not change that.
     for poor, group in groupby(

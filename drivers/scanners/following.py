@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ...core.beams import Beams
 from ...core.motion.firings import beams_of
 from ...core.motion.rig import Rig
 from ...core.motion.skew import Pose, Skewed
@@ -60,11 +61,8 @@ class Follower:
 def unplaced(layout: Layout, end_s: float) -> list[Span]:
     """The spans of a capture that have no pose."""
     times_s = np.arange(layout.start_s, end_s, 0.05)
-    lost = np.ones(len(times_s), bool)
-    if layout.trajectory is not None:
-        lost = np.isnan(layout.trajectory.at(times_s)[:, 0])
-    for first_s, last_s in layout.skipped:
-        lost |= (times_s >= first_s) & (times_s <= last_s)
+    probes = layout.placed(Beams(np.ones((len(times_s), 3)), np.zeros(3), time_s=times_s))
+    lost = np.isnan(np.asarray(probes.origins)[:, 0])
     edges = np.flatnonzero(np.diff(lost, prepend=False, append=False))
     return [
         (first_s, last_s)

@@ -1,7 +1,7 @@
 """How a capture's packets become beams. It is logged with the scan, so it is part of the format."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.beams import Beams
 from ...core.errors import InputError
+from ...core.motion.placing import place
 from ...core.motion.rig import Rig
-from ..scans.poses.trajectory import Trajectory
 
 VERSION = 1
 MAX_POSE_GAP_S = 1.6
@@ -49,19 +49,14 @@ class Layout:
             raise InputError(name, cause, "Update Leafsight, or ingest it again") from error
 
     @cached_property
-    def trajectory(self) -> Trajectory | None:
-        rows = np.reshape(self.poses or (), (-1, 8))
-        if len(rows) < 2:
-            return None
-        return Trajectory(rows[:, 0], rows[:, 1:4].copy(), rows[:, 4:].copy(), MAX_POSE_GAP_S)
+    def _table(self) -> np.ndarray:
+        return np.array(self.poses or (), float).reshape(-1, 8)
 
     def placed(self, beams: Beams) -> Beams:
         """Beams without a pose get NaN for their origins, and so count as rejected."""
         if self.poses is None:
             return beams
-        if self.trajectory is None:
-            return replace(beams, origins=np.full(3, np.nan))
-        beams = self.trajectory.place(beams)
+        beams = place(beams, self._table, MAX_POSE_GAP_S)
         assert beams.time_s is not None and beams.origins is not None
         for first_s, last_s in self.skipped:
             if first_s <= beams.time_s.max(initial=0) and last_s >= beams.time_s.min(

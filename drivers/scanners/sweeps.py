@@ -18,7 +18,7 @@ from .pcap import read_datagrams
 from .udp import Datagram
 from .velodyne import HOUR_S, POSITION_BYTES, sentence_of
 
-HEAD_PACKETS, MAX_HEAD_DATAGRAMS = 1500, 20_000
+HEAD_PACKETS, MAX_HEAD_DATAGRAMS = 500, 20_000
 MAX_SWEEP_S, MIN_TURN = 0.21, 0.6
 # From a fix to the arrival of its first message, where the scanner's clock is not set by GNSS.
 RECEIVER_DELAY_S = 0.05

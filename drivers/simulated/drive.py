@@ -15,12 +15,12 @@ from ..scanners import pcap, velodyne
 from ..scanners.udp import NMEA_PORT, Datagram
 from .woodland import CRS, Woodland
 
-START_S = dt.datetime(2026, 6, 1, 9, 59, 50, tzinfo=dt.UTC).timestamp()
+START_S = dt.datetime(2026, 6, 1, 9, 59, 58, tzinfo=dt.UTC).timestamp()
 ANTENNA_M, ROAD_HALF_WIDTH_M, WOOD_HALF_WIDTH_M = 2.2, 3.5, 30.0
 REACH_M, RANGE_NOISE_M, TURNS_A_S = 60.0, 0.015, 10.0
 FIXES_A_S, FIX_NOISE_M, FIX_DELAY_S = 5, 0.015, 0.04
 # Under the first and last trees of an outage the receiver is metres out, and only half knows it.
-FRINGE_M, FRINGE_ERROR_M = 10.0, 2.0
+FRINGE_M, FRINGE_ERROR_M = 6.0, 2.0
 PACKET_S = 12 * velodyne.VLP16.block_s
 BATCH_PACKETS = 377
 
