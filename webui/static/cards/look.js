@@ -60,7 +60,9 @@ function view(answer) {
     ),
     facts({
       [`GSR of ${answer.threshold_pct}% or more`]: answer.passes ? "passes" : "fails",
-      "Usual sight distance": number(answer.sight_m, 0, "m"),
+      "Half hidden at":
+        number(answer.sight_m, 0, "m") +
+        (answer.sight_m < answer.distance_m.at(-1) ? "" : " or more"),
       Sky: percent(answer.PSSky),
       "Eye height": number(answer.eye_height_m, 1, "m"),
     }),

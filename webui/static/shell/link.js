@@ -1,7 +1,7 @@
 // The one long poll that tells the page of every change on the box.
 
 import { get, pause, siteName } from "../lib/api.js";
-import { set, state } from "../lib/store.js";
+import { set, state, watch } from "../lib/store.js";
 
 const LONGEST_POLL_MS = 26_000;
 const RETRY_MS = 1500;
@@ -14,6 +14,7 @@ export async function keepInTouch() {
   // A phone that wakes or changes network may hold a poll that will never end.
   const restart = (event) => document.hidden || poll.abort(event.type);
   for (const type of ["online", "offline", "visibilitychange"]) addEventListener(type, restart);
+  watch(["driving"], ({ driving, summary }) => driving || set({ revision: summary?.revision }));
   let version = null;
   for (;;) {
     poll = new AbortController();

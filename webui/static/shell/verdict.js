@@ -13,7 +13,7 @@ const SYMBOLS = {
 };
 
 export function showVerdict() {
-  watch(["verdict", "jobs", "uploads", "summary"], (state) => {
+  watch(["verdict", "jobs", "uploads", "summary", "driving"], (state) => {
     const verdict = verdictIn(state);
     const pending = pendingWork(state);
     // Green means "leave", so it waits until the verdict is about every scan.
@@ -46,13 +46,14 @@ function meter({ mapped_pct, target_pct }) {
   return el("div.meter", { role: "img", "aria-label": label }, parts);
 }
 
-function pendingWork({ verdict, jobs, uploads }) {
+function pendingWork({ verdict, jobs, uploads, driving }) {
   const among = (...states) => jobs.find((job) => states.includes(job.state));
   const [waiting, working] = [among("needs_position"), among("running", "queued", "arriving")];
   if (waiting)
     return el("a.button.busy", { href: "#scans" }, icon("tripod"), "A scan needs its position");
   if (working)
     return busy(`${working.kind === "ingest" ? "Adding" : "Working on"} ${working.name}…`);
+  if (driving) return busy("Mapping the run…");
   if (uploads.some((upload) => !upload.error)) return busy("Uploading…");
   return (verdict.loading || !(verdict.data || verdict.error)) && busy("Working out the verdict…");
 }

@@ -2,6 +2,7 @@
 
 import { inSite, send } from "../lib/api.js";
 import { el } from "../lib/dom.js";
+import { sentence } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { confirmThen, dialog, hint, item, list, section } from "../lib/parts.js";
 import { state } from "../lib/store.js";
@@ -46,7 +47,7 @@ function checks({ checks }) {
   const row = ({ name, state, found, remedy }) =>
     item({
       lead: icon(state === "ok" ? "check" : "warning"),
-      title: name,
+      title: sentence(name),
       detail: [found, remedy].filter(Boolean).join(". "),
     });
   return list(checks.map(row));

@@ -30,7 +30,7 @@ const STATES = {
   failed: "Failed",
 };
 const TRACKING = {
-  waiting: "waiting for the scanner",
+  waiting: "not yet started",
   tied: "tied to GNSS",
   odometry: "by the scanner alone",
   lost: "lost",
