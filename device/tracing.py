@@ -20,6 +20,7 @@ from ..core.trace.shelf import Shelf
 from ..core.trace.tracer import ScanTooWideError, Tracer
 from ..drivers.scans.read import read_beams
 from ..drivers.scans.source import ScanSource
+from .memory import release_memory
 from .site.log import Event
 from .site.overflow import OverflowShelf
 from .site.pages import ALL_PAGES, PageRange, Summary, overlap
@@ -63,6 +64,8 @@ class Tracing:
     def __exit__(self, *_problem: object) -> None:
         for shelf in self._shelves:
             shelf.close()
+        del self._tracer
+        release_memory()
 
     def run(self, empty_beams: bool) -> None:
         load_kernels()
@@ -73,8 +76,10 @@ class Tracing:
             with self._timed():
                 survey.finish(self._stream)
                 self._view = survey.view()
+            release_memory()
             self._walk(survey.completed(self._stream))
         self._held = None
+        release_memory()
 
     def store(self, event: Event, within: PageRange = ALL_PAGES) -> Scan:
         with self._timed():

@@ -9,6 +9,11 @@ class _Union:
     """Two rising lists of keys as one, and their values spread out over it."""
 
     def __init__(self, old: np.ndarray, new: np.ndarray) -> None:
+        self.old: np.ndarray | slice
+        self.new: np.ndarray | slice
+        if np.array_equal(old, new):  # as in open air, where every brick is seen
+            self.keys, self.old, self.new = old, slice(None), slice(None)
+            return
         both = np.sort(np.concatenate([old, new]), kind="stable")
         self.keys = both[np.concatenate([both[:1] >= 0, both[1:] != both[:-1]])]
         self.old, self.new = self.keys.searchsorted(old), self.keys.searchsorted(new)
@@ -26,21 +31,28 @@ def merged(page: Page, scan: Page) -> Page:
     open_seen[bricks.new] |= scan.open_seen
     open_path[bricks.new] += scan.open_path
 
+    page_seen = bricks.keys, _passes(page, scan, bricks), open_seen, open_path
+    return Page(*page_seen, *_paths(page, scan), *_returns(page, scan))
+
+
+def _paths(page: Page, scan: Page) -> tuple[np.ndarray, np.ndarray]:
+    if not len(scan.detailed):
+        return page.detailed, page.path
     detailed = _Union(page.detailed, scan.detailed)
     path = detailed.spread(page.path)
     path[detailed.new] = np.minimum(path[detailed.new], MAX_PATH - scan.path) + scan.path
+    return detailed.keys, path
 
+
+def _returns(page: Page, scan: Page) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    if not len(page.voxels) and not len(scan.voxels):
+        return page.voxels, page.sums, page.log_odds
     voxels = _Union(page.voxels, scan.voxels)
     sums = np.zeros((len(page.sums), len(voxels.keys)), np.int64)
-    for row, old, new in zip(sums, page.sums, scan.sums, strict=True):
-        if old.any() or new.any():
-            row[voxels.old] = old
-            row[voxels.new] += new
-
-    passes, log_odds = _passes(page, scan, bricks), _log_odds(page, scan, voxels)
-    return Page(
-        bricks.keys, passes, open_seen, open_path, detailed.keys, path, voxels.keys, sums, log_odds
-    )
+    for row in np.flatnonzero(page.sums.any(axis=1) | scan.sums.any(axis=1)):
+        sums[row][voxels.old] = page.sums[row]
+        sums[row][voxels.new] += scan.sums[row]
+    return voxels.keys, sums, _log_odds(page, scan, voxels)
 
 
 def _passes(page: Page, scan: Page, bricks: _Union) -> np.ndarray:

@@ -108,7 +108,7 @@ class _Reader:
     def take(self, dtype: type, count: int) -> np.ndarray:
         array = np.frombuffer(self._bytes, dtype, count, self._at)
         self._at += array.nbytes
-        return np.require(array, requirements="A")
+        return array if array.flags.aligned else array.copy()
 
     def widen(self, count: int, dtype: type, level: int = 0) -> np.ndarray:
         narrow = self.take(WIDTHS[level], count)
