@@ -63,6 +63,7 @@ def _tiles(done: Done, failed: dict[str, str]) -> list[Row]:
         {
             "name": job.share.tile.name,
             "points": job.share.tile.points,
+            "buffer_points": found["buffer_points"],
             "area_m2": job.share.land.area,
             **({"trees": len(found["trees"])} if "trees" in found else {}),
             **(_green(*found["green"]) if "green" in found else {}),

@@ -22,13 +22,15 @@ Found = dict[str, Any]
 
 
 def work_tile(job: Job) -> Found:
-    start, found = time.perf_counter(), {"warnings": []}
+    start = time.perf_counter()
+    found: Found = {"warnings": []}
     settings = SiteSettings(voxel_m=job.orders.voxel_m, crs=job.crs)
     with (
         tempfile.TemporaryDirectory(dir=worker_folder()) as folder,
         Site.create(Path(folder), settings) as site,
     ):
         _fill(site, job)
+        found["buffer_points"] = site.status()["points"] - job.share.tile.points
         if job.orders.trees:
             found |= _trees(site, job)
         if "green-volume" in job.orders.tasks:
