@@ -37,6 +37,10 @@ class Sheet:
         shift = "translate({} {})".format(*self.at(place["x"], place["y"]))
         return tag("g", shape, tag("text", str(label), y=5), class_=f"mark {kind}", transform=shift)
 
+    def label(self, place: dict[str, Any], text: object) -> Element:
+        x, y = self.at(place["x"], place["y"])
+        return tag("text", str(text), x=x, y=y + 4, class_="label")
+
     def figure(self, caption: str, *extras: Element) -> Element:
         drawn = tag(
             "svg",

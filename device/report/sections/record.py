@@ -5,7 +5,9 @@ from xml.etree.ElementTree import Element
 
 from ...notes import notes
 from ...site.site import Site
-from ..html import facts, number, table, tag
+from ..html import cautions, facts, number, table, tag
+
+MAX_SCANS = 100
 
 
 def heading(site: Site) -> Element:
@@ -21,6 +23,7 @@ def notes_section(site: Site) -> list[Element]:
 
 
 def scans_section(site: Site) -> list[Element]:
+    scans = site.scans()
     rows = [
         (
             f"{count}. {scan.name}",
@@ -28,9 +31,11 @@ def scans_section(site: Site) -> list[Element]:
             number(scan.rejected),
             "{:.2f}, {:.2f}, {:.2f}".format(*scan.origin) if scan.origin else "points only",
         )
-        for count, scan in enumerate(site.scans(), 1)
+        for count, scan in enumerate(scans[:MAX_SCANS], 1)
     ]
-    return [table(("Scan", "Points", "Rejected", "Position or start (x, y, z)"), rows)]
+    header = ("Scan", "Points", "Rejected", "Position or start (x, y, z)")
+    cut = f"These are the first {MAX_SCANS} of {len(scans):,}."
+    return [table(header, rows), *cautions([cut] * (len(scans) > MAX_SCANS))]
 
 
 def settings_section(site: Site) -> list[Element]:

@@ -12,7 +12,7 @@ from ...site.site import Site
 from ..drawing import Sheet
 from ..html import cautions, figures, number, table, tag
 
-MAX_ROWS, MAX_CROWNS = 200, 3000
+MAX_ROWS, MAX_CROWNS, MAX_LABELS = 200, 3000, 120
 Answer = dict[str, Any]
 
 
@@ -20,6 +20,8 @@ def trees_section(site: Site) -> list[Element]:
     answer, standing = trees(site), _standing(site)
     sheet = Sheet(plan(site), [layer(site, "canopy")])
     crowns = [sheet.line(tree["crown"], "crown") for tree in standing[:MAX_CROWNS]]
+    if len(standing) <= MAX_LABELS:
+        crowns += [sheet.label(tree, tree["id"]) for tree in standing]
     caption = "Canopy height, with the outline of each crown"
     caption += f" (the {MAX_CROWNS:,} tallest)." if len(standing) > MAX_CROWNS else "."
     stems = [tree for tree in standing if tree["dbh_m"]]
@@ -66,7 +68,7 @@ def green_section(site: Site) -> list[Element]:
     (block,) = answer["blocks"]
     with_data = f"{number(block['data_pct'], 0, '%')} of the area has data"
     items = [
-        ("Green volume", number(block["green_volume_m3_per_m2"], 2, "m³/m²"), with_data),
+        ("Green volume", number(block["green_volume_m3_per_m2"], 1, "m³/m²"), with_data),
         ("In all", number(block["green_volume_m3"], 0, "m³"), "not corrected for bare crowns"),
         ("Cover", number(block["cover_pct"], 0, "%"), "of the ground, by plants"),
     ]

@@ -19,6 +19,7 @@ import {
 import { set, watch } from "../lib/store.js";
 import { uploadButton, uploadList } from "./uploads.js";
 
+const LATEST_SCANS = 30;
 const WAITS = { arriving: "Still arriving", queued: "Waiting its turn" };
 const VERBS = { remove: "Removing ", import: "Copying from ", rebuild: "Rebuilding " };
 
@@ -46,7 +47,7 @@ export function scansPanel() {
       ["working"],
       ({ working }) => working.length > 0 && section("Queue", working.map(workingCard)),
     ),
-    live(["scans"], ({ scans }) => scanList(scans)),
+    live(["scans", "allScans"], scanList),
     live(
       ["remarks"],
       ({ remarks }) =>
@@ -115,13 +116,17 @@ function workingCard({ kind, name, state, stage, share, reason }) {
   return el("div.job.stack", busy(title), bar, el("small", sentence(stage ?? "starting")));
 }
 
-function scanList({ data }) {
+/** A run adds a scan every few seconds, so only the latest are listed at first. */
+function scanList({ scans: { data }, allScans }) {
   if (!data) return null;
   const how =
     "Upload scans here, with positions.csv or a trajectory if you have one, or plug the scanner's card into the box.";
-  return data.scans.length
-    ? section("On the map", list(data.scans.map(scanRow).reverse()))
-    : hint(how);
+  if (!data.scans.length) return hint(how);
+  const skipped = allScans ? 0 : Math.max(0, data.scans.length - LATEST_SCANS);
+  const rows = data.scans.slice(skipped).map((scan, n) => scanRow(scan, skipped + n));
+  const more =
+    skipped > 0 && button(`Show ${count(skipped, "earlier scan")}`, () => set({ allScans: true }));
+  return section("On the map", list(rows.reverse()), more);
 }
 
 function scanRow({ id, name, points, origin, safe }, index) {
