@@ -49,4 +49,16 @@ def green_volume(site: Site) -> dict[str, Any]:
     return green_volume(site)
 
 
-METRICS = {"verdict": verdict, "trees": trees, "biomass": biomass, "green-volume": green_volume}
+def look(site: Site) -> None:
+    from ..answers.sight.tap import warm
+
+    warm(site)
+
+
+METRICS = {
+    "verdict": verdict,
+    "look": look,
+    "trees": trees,
+    "biomass": biomass,
+    "green-volume": green_volume,
+}

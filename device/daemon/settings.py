@@ -6,7 +6,7 @@ import socket
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
@@ -15,7 +15,7 @@ from ...drivers.tables.text import read_text
 from ..live.settings import GnssSettings, MountingSettings, ScannerSettings, Table
 
 FILE_NAME, MAX_FILE_BYTES = "leafsight.toml", 100_000
-Metric = Literal["verdict", "trees", "biomass", "green-volume"]
+Metric = Literal["verdict", "look", "trees", "biomass", "green-volume"]
 Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9 -]*([A-Za-z0-9][ -]*){8,}$", max_length=64)]
 
 
@@ -42,7 +42,7 @@ class InboxSettings(Table):
     align: bool = True
     warm_up: bool = True
     media: tuple[Path, ...] = (Path("/media"), Path("/run/media"))
-    refresh: tuple[Metric, ...] = ("verdict", "trees", "biomass", "green-volume")
+    refresh: tuple[Metric, ...] = get_args(Metric)
 
 
 class HealthSettings(Table):

@@ -3,6 +3,7 @@
 import select
 import socket
 import threading
+import time
 from contextlib import suppress
 
 
@@ -33,3 +34,4 @@ class Link:
                 before, self.bytes_left = self.bytes_left, self.bytes_left - len(data)
                 if before > 0 >= self.bytes_left:
                     self.at_cut()
+                    time.sleep(0.2)  # as on a real link, silence comes before the end

@@ -7,7 +7,7 @@ from ....core.errors import InputError
 from .. import questions
 from ..records.jobs import QUEUED
 from ..sites import Summary
-from .answers import Lane, Question
+from .answers import Lane, Question, answer
 from .worker import WorkerDiedError
 
 if TYPE_CHECKING:
@@ -37,6 +37,8 @@ class Refresher:
                     self._refresh(site, what, box.quick, questions.coverage, None)
                 else:
                     self._refresh(site, what, box.slow, questions.METRICS[what])
+                if what == "look":  # taps go to the quick worker, which loads what was just kept
+                    box.quick.submit(answer, box.data / site.name, questions.look, ())
                 return True
         return False
 
