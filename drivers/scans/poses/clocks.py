@@ -23,12 +23,12 @@ def shared_s(first: Span, second: Span) -> float:
 
 def find_offset_s(track: Span, points: Span) -> float | None:
     """What to add to the trajectory's times for them to meet the points', if anything will."""
-    offsets = [0, *(ours - theirs for ours in TO_GPS_S for theirs in TO_GPS_S)]
+    offsets = [ours - theirs for ours in TO_GPS_S for theirs in TO_GPS_S]
     if _of_week(track) and not _of_week(points):
         offsets = _week_starts(points[0])
     elif _of_week(points) and not _of_week(track):
         offsets = [-start for start in _week_starts(track[0])]
-    meeting = (o for o in offsets if shared_s((track[0] + o, track[1] + o), points) >= 0)
+    meeting = (o for o in (0, *offsets) if shared_s((track[0] + o, track[1] + o), points) >= 0)
     return next(map(float, meeting), None)
 
 
