@@ -65,7 +65,7 @@ class Nodes:
 
 def nodes_of(cloud: Cloud) -> Nodes:
     cells = cells_of(cloud.xyz, CELL_M)
-    tree = KDTree(cells.centre, balanced_tree=False, compact_nodes=False)
+    tree = KDTree(cells.centre, leafsize=32, balanced_tree=False, compact_nodes=False)
     ranks = np.arange(min(NEIGHBOURS, len(cells.count))) + 1
     apart_m, near = tree.query(cells.centre, ranks, workers=thread_count())
     near = near.astype(np.int32)

@@ -39,7 +39,7 @@ class Octree:
 def read_octree(path):
     head, body = path.read_bytes().split(b"\ndata\n", 1)
     first, *lines = head.decode().splitlines()
-    tree = Octree(dict(line.removeprefix("# ").split(" ", 1) for line in lines))
+    tree = Octree(dict(line.removeprefix("# ").split(" ", 1) for line in lines if line != "#"))
     stream, binary = io.BytesIO(body), first == "# Octomap OcTree binary file"
 
     def walk(corner, edge, code):
