@@ -11,6 +11,7 @@ STAGES = ((100.0, True), (30.0, False), (9.0, False), *[(4.0, False)] * 6)
 SETTLED_M = 0.001
 # Sound matches fit over 0.9 and false ones under 0.4. A highway grips 0.02, and a bare field 0.
 MIN_MET, MIN_FITTING, MIN_GRIP = 0.2, 0.7, 0.004
+MIN_FIRM = 0.05  # dust or spray fits itself, but has no surfaces
 MAX_COAST_S = 1.5  # after this long without a match, the vehicle is sought where it was lost
 MAX_JOLT_M, MAX_ACCELERATION_M_S2 = 0.3, 6.0
 FORGET_EVERY_M = 20.0
@@ -72,7 +73,7 @@ class Odometry:
 def _holds(match: Match, points: int) -> bool:
     """Whether enough points fit, and on surfaces that face every way."""
     fits = match.met >= MIN_MET * points and match.fitting >= MIN_FITTING * match.met
-    return fits and match.grip >= MIN_GRIP * points
+    return fits and match.firm >= MIN_FIRM * match.met and match.grip >= MIN_GRIP * points
 
 
 def _first_step(first: Skewed, second: Skewed) -> Pose:

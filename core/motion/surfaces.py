@@ -18,6 +18,7 @@ FEWEST, MOST = 6, 400  # returns in a cell; a full cell stays put, which slows d
 NOISE_M2 = 0.02**2
 LINE = 0.85
 FIT = 9.0  # three standard deviations, squared
+FIRM = 0.05**-2  # the weight of a surface, as against a cloud of leaves
 NO_KEY = -1
 
 
@@ -29,6 +30,8 @@ class Match(NamedTuple):
     met: int
     """Points in a cell with a shape."""
     fitting: int
+    firm: int
+    """Fitting points on a surface."""
     grip: float
     """How many fitting points on upright surfaces face the direction that the fewest face."""
 
@@ -132,9 +135,9 @@ def _pulls(
 @kernel
 def _equations(
     arms: np.ndarray, offsets: np.ndarray, weights: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, np.ndarray, int, int, float]:
+) -> tuple[np.ndarray, np.ndarray, int, int, int, float]:
     hessian, gradient = np.zeros((6, 6)), np.zeros(6)
-    met, fitting, xx, yy, xy = 0, 0, 0.0, 0.0, 0.0
+    met, fitting, firm, xx, yy, xy = 0, 0, 0, 0.0, 0.0, 0.0
     for n in range(len(arms)):
         a, b, c = weights[n, 0], weights[n, 1], weights[n, 2]
         d, e, f = weights[n, 3], weights[n, 4], weights[n, 5]
@@ -152,6 +155,7 @@ def _equations(
         u, v, w = offsets[n, 0], offsets[n, 1], offsets[n, 2]
         misfit = a * u * u + b * v * v + c * w * w + 2 * (d * u * v + e * u * w + f * v * w)
         met, fitting = met + 1, fitting + (misfit < FIT)
+        firm += misfit < FIT and a + b + c > FIRM
         if misfit < FIT and a + b > c:
             xx, yy, xy = xx + a / (a + b), yy + b / (a + b), xy + d / (a + b)
         trust = 1 / (1 + misfit / tolerance)
@@ -162,7 +166,7 @@ def _equations(
             for column in range(6):
                 other = moves[column]
                 hessian[row, column] += trust * (p * other[0] + q * other[1] + r * other[2])
-    return hessian, gradient, met, fitting, (xx + yy - math.hypot(xx - yy, 2 * xy)) / 2
+    return hessian, gradient, met, fitting, firm, (xx + yy - math.hypot(xx - yy, 2 * xy)) / 2
 
 
 class Surfaces:

@@ -9,12 +9,14 @@ import math
 import numpy as np
 
 from ..beams import Beams, concatenate
+from .panorama import shortened
 from .view import frame_about
 from .walls import STEEP, stop_at_ground, stop_at_walls
 
 MIN_PULSES = 200
-MAX_HEADS = 4
+MAX_HEADS, MAX_RINGS = 4, 128
 MAX_STEP_RAD = math.radians(3)
+RING_STEP_RAD = math.radians(0.8)
 MAX_MISS_RAD = math.radians(3)
 MAX_SHADOW_RAD = math.radians(15)  # a wider gap underneath is the vehicle, or a blind sector
 MAX_SLOTS_PER_PULSE = 20
@@ -32,7 +34,7 @@ def rebuild_profiles(beams: Beams, reach_m: float, band_deg: tuple[float, float]
     rays = pulses.ends - pulses.origins
     ranges = np.sqrt(np.einsum("ij,ij->i", rays, rays))
     aims = rays / ranges[:, None]
-    heads = _head_count(slots, aims)
+    heads = _head_count(slots, aims, MAX_HEADS)
     found = []
     for head in range(heads):
         own = np.flatnonzero(slots % heads == head)
@@ -40,6 +42,22 @@ def rebuild_profiles(beams: Beams, reach_m: float, band_deg: tuple[float, float]
             line = slots[own] // heads, pulses.origins[own], aims[own], ranges[own]
             found += _fill(*line, reach_m, band_deg)
     return concatenate(found)
+
+
+def guard_profiles(beams: Beams) -> Beams:
+    """A sorted slice's own empty beams, stopped at walls. Its heads or rings fire in turn."""
+    if beams.returned is None or beams.returned.all():
+        return beams[:0]
+    rays = beams.ends - np.asarray(beams.origins)
+    lengths_m = np.sqrt(np.einsum("ij,ij->i", rays, rays))
+    aims, ranges = rays / lengths_m[:, None], lengths_m * beams.returned
+    heads, free_m = _head_count(np.arange(len(aims))[:20_000], aims, MAX_RINGS), lengths_m.copy()
+    for head in range(heads):
+        steps = np.linalg.norm(np.diff(aims[head::heads], axis=0), axis=1)
+        line_m = free_m[head::heads].copy()
+        stop_at_walls(np.append(0, steps.cumsum()), ranges[head::heads].copy(), math.inf, line_m)
+        free_m[head::heads] = line_m
+    return shortened(beams, free_m[~beams.returned])[~beams.returned]
 
 
 def _slots(time_s: np.ndarray) -> np.ndarray | None:
@@ -59,12 +77,14 @@ def _slots(time_s: np.ndarray) -> np.ndarray | None:
     return np.append(0, np.cumsum(counts)).astype(np.int64)
 
 
-def _head_count(slots: np.ndarray, aims: np.ndarray) -> int:
+def _head_count(slots: np.ndarray, aims: np.ndarray, most: int) -> int:
     """After how many pulses the same head fires again; 0 if none does."""
-    for heads in range(1, MAX_HEADS + 1):
+    for heads in range(1, most + 1):
         rows = np.flatnonzero(slots[heads:] - slots[:-heads] == heads)[::7]
         chords = np.linalg.norm(aims[rows + heads] - aims[rows], axis=1)
-        if len(rows) and np.quantile(chords, MIN_REGULAR) < MAX_STEP_RAD:
+        if len(rows) and np.quantile(chords, MIN_REGULAR) < (
+            MAX_STEP_RAD if heads <= MAX_HEADS else RING_STEP_RAD
+        ):
             return heads
     return 0
 

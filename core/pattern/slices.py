@@ -34,7 +34,14 @@ class Slices:
 
     def __init__(self, counts: Counter[float], fewest: int) -> None:
         self.waiting = {key: n for key, n in counts.items() if fewest <= n <= MAX_SLICE_BEAMS}
+        self._keys = list(self.waiting)
         self.start_pass()
+
+    def cover(self, beams: Beams) -> np.ndarray:
+        """Which of these beams will come in a slice."""
+        if beams.time_s is None:
+            return np.zeros(len(beams), bool)
+        return np.isin(np.floor(beams.time_s * (1 / SLICE_S)), self._keys)
 
     def start_pass(self) -> None:
         self._held: dict[float, list[Beams]] = {}
@@ -45,7 +52,7 @@ class Slices:
         if beams.time_s is None or beams.origins is None:
             return
         origins = np.broadcast_to(beams.origins, beams.ends.shape)
-        beams = Beams(beams.ends, origins, time_s=beams.time_s)
+        beams = Beams(beams.ends, origins, beams.returned, time_s=beams.time_s)
         order, runs = _runs(np.asarray(beams.time_s))
         for key, start, stop in runs:
             if not self._admits(key):

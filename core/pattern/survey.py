@@ -11,7 +11,7 @@ from .angular import AngularGrid, find_grid
 from .extent import Extent
 from .panorama import Panorama
 from .patches import Patches
-from .profiles import MIN_PULSES, rebuild_profiles
+from .profiles import MIN_PULSES, guard_profiles, rebuild_profiles
 from .slices import Slices, count_slices
 from .view import UP, FieldOfView
 
@@ -24,6 +24,7 @@ class Survey:
         self._extent, self._patches = Extent(), Patches()
         self._slice_counts: Counter[float] = Counter()
         self._beams = self._own_empty = 0
+        self._numbered = False
         self._panorama: Panorama | None = None
 
     def observe(self, beams: Beams) -> None:
@@ -37,7 +38,8 @@ class Survey:
             self._own_empty += len(beams) - int(np.count_nonzero(beams.returned))
         if self._extent.station is not None:
             self._patches.add(beams)
-        if beams.time_s is not None and not self._own_empty:
+        self._numbered |= beams.return_number is not None
+        if beams.time_s is not None:
             self._slice_counts += count_slices(beams.time_s)
 
     def finish(self, stream: BeamStream) -> None:
@@ -54,8 +56,10 @@ class Survey:
     def completed(self, stream: BeamStream) -> Iterator[Beams]:
         if not self._rebuild:
             yield from (beams.returns() for beams in stream())
-        elif self._own_empty:
-            yield from map(self._panorama.guarded, stream()) if self._panorama else stream()
+        elif self._own_empty and self._panorama:
+            yield from map(self._panorama.guarded, stream())
+        elif self._own_empty and self._numbered:
+            yield from stream()  # packets, whose rings and columns were guarded as they were read
         elif self._view.moving:
             yield from self._with_profiles(stream)
         else:
@@ -80,11 +84,17 @@ class Survey:
         slices = Slices(self._slice_counts, MIN_PULSES)
         limits = self._view.reach_m, (self._view.low_deg, self._view.high_deg)
 
+        def empty_in(whole: Beams) -> Beams:
+            return guard_profiles(whole) if self._own_empty else rebuild_profiles(whole, *limits)
+
         def rebuilt(beams: Beams) -> Iterator[Beams]:
-            return _joined(rebuild_profiles(whole, *limits) for whole in slices.add(beams))
+            return _joined(map(empty_in, slices.add(beams)))
 
         for beams in stream():
-            yield beams
+            if self._own_empty and beams.returned is not None:
+                yield beams[beams.returned | ~slices.cover(beams)]
+            else:
+                yield beams
             yield from rebuilt(beams)
         waiting = math.inf
         while 0 < len(slices.waiting) < waiting:

@@ -171,7 +171,9 @@ def test_real_receivers_through_a_terminal_match_gpsd(shared, tmp_path, name):
     ours = {round(fix.day_s * 1000): fix for fix in fixes_of(bytes(heard), 4096) if fix.valid}
     lines = (shared / f"data/gnss/{name}.log.chk").read_text(errors="replace").splitlines()
     reports = [json.loads(line) for line in lines if line.startswith('{"class":"TPV"')]
-    expected = {each["time"]: each for each in reports if "lat" in each and each["mode"] > 1}
+    expected = {
+        each["time"]: each for each in reports if {"lat", "time"} <= set(each) and each["mode"] > 1
+    }
     assert len(expected) > 20
     for when, report in expected.items():
         utc_s = dt.datetime.fromisoformat(when).timestamp()

@@ -87,7 +87,7 @@ def test_a_run_faster_than_tracing_is_all_recorded_and_caught_up(site, port, dri
     assert {point["fix"] for point in run["track"]} == {"rtk", "float", "none"}
     assert all(0 < station["gsr_pct"] < 50 for station in run["along"])
     kept = [read_datagrams(site.source(scan).path, "") for scan in site.scans()]
-    assert len(lidar_only([each for part in kept for each in part])) == run["packets"]
+    assert sum(len(each.payload) == 1206 for part in kept for each in part) == run["packets"]
     assert not runs_of(site.folder)[0].segments()
 
 

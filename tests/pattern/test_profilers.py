@@ -30,12 +30,13 @@ def test_gaps_in_the_pulse_times_become_beams(heads):
     assert survey.view().moving
 
 
-def test_a_window_does_not_carve_through_its_wall():
+@pytest.mark.parametrize("own", [False, True])
+def test_a_window_does_not_carve_through_its_wall(own):
     whole = drive(window=True)
     assert through_the_wall(whole[~whole.returned]) > 1000
-    _, empty = surveyed(whole.returns())
-    assert len(empty) > 20_000
-    assert through_the_wall(empty) == 0
+    _, empty = surveyed(whole if own else whole.returns(), 50_001)
+    assert len(empty) == (~whole.returned).sum() if own else len(empty) > 20_000
+    assert through_the_wall(empty) < (0.05 * through_the_wall(whole[~whole.returned]) if own else 1)
 
 
 def test_order_chunks_and_memory_do_not_matter(monkeypatch):
