@@ -15,11 +15,9 @@ const slot = answerSlot("Looking round…", view);
 
 /** Once the box has nothing better to do, have it load the map that a tap will need. */
 export function prepareForTaps() {
-  follow("tapsReady", ["verdict", "obstacles", "jobs", "driving"], (s) => {
+  follow("tapsReady", ["verdict", "layer", "jobs", "driving"], (s) => {
     const idle = !s.driving && !s.jobs.some((job) => ["queued", "running"].includes(job.state));
-    return (
-      idle && settled(s.verdict) && settled(s.obstacles) && [inSite("/look/ready"), s.revision]
-    );
+    return idle && settled(s.verdict) && settled(s.layer) && [inSite("/look/ready"), s.revision];
   });
 }
 

@@ -2,6 +2,8 @@
 
 import { set, state, watch } from "./store.js";
 
+const RETRY_MS = 20_000;
+
 export const siteName = new URLSearchParams(location.search).get("site");
 export const siteLink = (name) => `/?${new URLSearchParams({ site: name })}`;
 export const inSite = (path, query) =>
@@ -34,9 +36,9 @@ export function answerOf(status, text) {
   // The box puts its form for the access code in the page's place.
   if (status === 401) location.reload();
   if (status < 400) return text ? JSON.parse(text) : null;
-  throw new Error(
-    reasonIn(text) ?? `The box could not do that (error ${status}). Its log may say why.`,
-  );
+  const reason =
+    reasonIn(text) ?? `The box could not do that (error ${status}). Its log may say why.`;
+  throw Object.assign(new Error(reason), { mayPass: status >= 500 });
 }
 
 function reasonIn(text) {
@@ -67,19 +69,24 @@ export function follow(name, keys, wanted) {
     if (question && !running && String(question) !== answered) ask(question);
   }
 
+  function askAgain() {
+    answered = null;
+    check();
+  }
+
   async function ask(question) {
     running = { url: question[0], stop: new AbortController() };
     publish({ loading: true, error: null });
     try {
       publish({
         data: await get(running.url, running.stop.signal),
-        url: running.url,
         loading: false,
       });
       answered = String(question);
     } catch (problem) {
       const cut = problem instanceof Unreachable;
       answered = cut ? null : String(question);
+      if (problem.mayPass) pause(RETRY_MS).then(askAgain);
       if (cut && !running.stop.signal.aborted) await pause(1500);
       publish(cut ? { loading: false } : { data: null, error: problem.message, loading: false });
     }

@@ -55,7 +55,7 @@ function layerChoice() {
 function status({ layer, picture, scanned }) {
   if (!scanned) return el("p", "The map appears with the first scan.");
   if (layer.error) return el("p", layer.error);
-  return !picture && busy("Drawing the map…");
+  return (layer.loading || !picture) && busy(picture ? "Updating…" : "Drawing the map…");
 }
 
 function scaleBar() {

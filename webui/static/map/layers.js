@@ -22,7 +22,9 @@ export function showLayers() {
   follow(
     "obstacles",
     ["layer"],
-    (s) => settled(s.layer) && [inSite("/layers/obstacles"), s.revision],
+    (s) =>
+      settled(s.layer) &&
+      s.layer.data.name !== "canopy" && [inSite("/layers/obstacles"), s.revision],
   );
   watch(["layer", "layerName", "scanned"], ({ layer, layerName, scanned }) => {
     set({ picture: scanned && layer.data?.name === layerName ? layer.data : null });

@@ -4,9 +4,10 @@ import { answerOf, inSite, pause, Unreachable } from "../lib/api.js";
 import { el } from "../lib/dom.js";
 import { bytes } from "../lib/format.js";
 import { button, live, toast } from "../lib/parts.js";
-import { set, state, watch } from "../lib/store.js";
+import { set, state } from "../lib/store.js";
 
 const SIDECAR = /position|traj|sbet|\.(json|dat|tum)$/i;
+const STALLED_MS = 15_000;
 let queue = [];
 let sending = null;
 let lastId = 0;
@@ -21,7 +22,7 @@ export function uploadButton() {
     "beforeunload",
     (event) => queue.some(({ error }) => !error) && event.preventDefault(),
   );
-  watch(["online"], ({ online }) => online || sending?.request.abort());
+
   return [
     input,
     button("Upload scans", () => input.click(), { kind: "primary", symbol: "upload" }),
@@ -87,13 +88,19 @@ async function failed(upload, problem) {
 function put({ file, bar, said }) {
   const request = new XMLHttpRequest();
   sending = { file, request };
+  // A link that has gone silent gives no error. A full one can delay the poll, so both must agree.
+  let movedAt = performance.now();
+  const giveUp = () => !state.online && performance.now() - movedAt > STALLED_MS && request.abort();
+  const watchdog = setInterval(giveUp, 1000);
   request.upload.onprogress = ({ loaded }) => {
+    movedAt = performance.now();
     bar.value = loaded;
     said.textContent = `${bytes(loaded)} of ${bytes(file.size)}`;
   };
   request.open("PUT", inSite(`/inbox/${encodeURIComponent(file.name)}`));
   request.send(file);
   return new Promise((ended) => (request.onloadend = ended)).then(() => {
+    clearInterval(watchdog);
     if (!request.status) throw new Unreachable();
     return answerOf(request.status, request.responseText);
   });
