@@ -1,5 +1,6 @@
 """How much of a site no beam has entered, why, and where."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from ...core.coverage.judge import MAX_HEIGHT_M, Band, Shares
 from ...core.errors import InputError
 from ...core.space import Raster
 from ...core.terrain.tiles import paste
+from ...drivers.exports.atomic import replacing
 from ..site.site import Site
 from .terrain import blank_raster
 from .tiled.coverage import JudgedSpace
@@ -40,6 +42,17 @@ class CoverageLayers:
 def coverage(site: Site, height: Band | None = None) -> dict[str, Any]:
     """The unmapped share of the area up to the canopy, or in a band, with its profile and gaps."""
     space = JudgedSpace(site, height)
+
+    def compute() -> dict[str, np.ndarray]:
+        return {"json": np.frombuffer(json.dumps(_summed(space)).encode(), np.uint8)}
+
+    key = f"coverage/2/answer/{bool(height)}"
+    answer = json.loads(site.results.cached(key, space.state, compute)["json"].tobytes())
+    site.results.log("coverage", {"height_m": answer["height_m"]}, answer)
+    return answer
+
+
+def _summed(space: JudgedSpace) -> dict[str, Any]:
     by_layer = np.zeros((3, round(MAX_HEIGHT_M / CELL_M)))
     blocks: dict[str, list[np.ndarray]] = {part: [np.empty((0, 4))] for part in PARTS}
     sealed_m2 = 0.0
@@ -49,21 +62,19 @@ def coverage(site: Site, height: Band | None = None) -> dict[str, Any]:
         for part in PARTS:
             blocks[part].append(dark_blocks(shares, getattr(shares, part)))
         sealed_m2 += int(shares.sealed.sum()) * CELL_M**2
-    answer = {
+    return {
         **_percentages(by_layer.sum(axis=1)),
         "height_m": space.band and list(space.band),
         "area": space.area_kind,
         "area_m2": round(space.area.area, 1),
         "sealed_m2": sealed_m2,
         "volume_m3": round(float(by_layer[0].sum()) * CELL_M**3, 1),
-        "voxel_m": site.settings.voxel_m,
+        "voxel_m": space.voxel_m,
         "scans": len(space.scans),
         "last_station": space.last_station.tolist(),
         "profile": _profile(by_layer, space.band),
         "gaps": _gaps(blocks, space.last_station),
     }
-    site.results.log("coverage", {"height_m": answer["height_m"]}, answer)
-    return answer
 
 
 def coverage_layers(site: Site, height: Band | None = None) -> CoverageLayers:
@@ -121,8 +132,6 @@ def coverage_png(site: Site, answer: dict[str, Any]) -> bytes:
 
 
 def save_coverage_png(site: Site, answer: dict[str, Any], path: Path) -> None:
-    from ...drivers.exports.atomic import replacing
-
     picture = coverage_png(site, answer)
     with replacing(path) as draft:
         draft.write_bytes(picture)

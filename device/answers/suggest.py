@@ -56,18 +56,16 @@ def _ranked(space: JudgedSpace, gaps: list[dict[str, Any]], count: int) -> list[
     used_xy = np.reshape([space.views[n].track[0, :2] for n in fixed], (-1, 2))
 
     def compute() -> dict[str, np.ndarray]:
-        voxel_m = space.site.settings.voxel_m
         rows = [
             [*found.xyz, found.gain_m3]
             for region in _regions(space, gaps)
             for found in best_stations(
-                space.joined(region), space.area, scanner, voxel_m, used_xy, count
+                space.joined(region), space.area, scanner, space.voxel_m, used_xy, count
             )
         ]
         return {"rows": np.reshape(sorted(rows, key=lambda row: -row[3])[:count], (-1, 4))}
 
-    state = f"{space.site.digest()} {space.area.wkb_hex} {space.band} {scanner} {used_xy.tolist()}"
-    rows = space.site.results.cached(f"suggest/2/{count}", state, compute)["rows"]
+    rows = space.site.results.cached(f"suggest/2/{count}", space.state, compute)["rows"]
     return [Station(row[:3], float(row[3])) for row in rows]
 
 

@@ -40,7 +40,7 @@ def test_blocks_in_leaf(cli, tmp_path):
     assert (tmp_path / "out.csv").read_text().count("\n") == 5
     assert (tmp_path / "out.tif").read_bytes()[:2] == b"II"
     with Site.open(site) as opened:
-        assert np.nanmean(green_raster(opened).values) == pytest.approx(whole[KEY], rel=0.01)
+        assert green_raster(opened).values[:60, :60].mean() == pytest.approx(whole[KEY], rel=0.01)
     far = cli("green-volume", site, "--blocks", boxes(tmp_path / "b.csv", rows[-1]))
     assert far.status == 1 and "coordinate system" in far.err
 

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from leafsight.core.coverage.judge import surrounded
 from leafsight.core.errors import InputError
+from leafsight.core.pattern.view import FieldOfView
+from leafsight.core.space import Box
 from leafsight.device.answers.coverage import coverage, coverage_layers, coverage_section
 from leafsight.device.answers.tiled import coverage as tiled
 from leafsight.device.site.site import Site
@@ -107,6 +110,7 @@ def test_squares_add_up_to_the_whole(screened, monkeypatch):
         whole = coverage(site)
         monkeypatch.setattr(tiled, "ONE_WINDOW_VOXELS", 0)
         assert len(list(tiled.JudgedSpace(site).shares())) == 4
+        site.results.clear_cache()
         parts = coverage(site)
     assert parts["unmapped_pct"] == pytest.approx(whole["unmapped_pct"], abs=0.05)
     assert parts["volume_m3"] == pytest.approx(whole["volume_m3"])
@@ -155,6 +159,17 @@ def test_without_a_plot_it_judges_what_the_scans_surround(cli, tmp_path):
     answer = cli("coverage", site, "--json").json
     assert answer["area"] == "surrounded"
     assert answer["area_m2"] == pytest.approx(np.pi * 15**2, rel=0.03)
+
+
+def test_land_lies_beside_a_drive_and_between_near_stations():
+    def land_m2(*tracks):
+        views = [FieldOfView(np.array(track, float), reach_m=60) for track in tracks]
+        return surrounded(views, [Box.plan(-999, -999, 999, 999)]).area
+
+    disc_m2 = np.pi * 15**2
+    assert land_m2([[0, 0, 0], [200, 0, 0]]) == pytest.approx(200 * 30, rel=0.01)
+    assert land_m2([[0, 0, 0]], [[300, 0, 0]]) == pytest.approx(2 * disc_m2, rel=0.01)
+    assert land_m2([[0, 0, 0]], [[40, 0, 0]]) > 2.3 * disc_m2
 
 
 @pytest.mark.parametrize("command", ["coverage", "suggest"])

@@ -41,7 +41,7 @@ class JudgedSpace:
 
     def __init__(self, site: Site, band: Band | None = None) -> None:
         mapped_bounds(site)
-        self.site, self.band = site, _checked(band)
+        self.site, self.band, self.voxel_m = site, _checked(band), site.settings.voxel_m
         self.scans = [scan for scan in site.scans() if scan.view]
         if not self.scans:
             cause = (
@@ -58,6 +58,13 @@ class JudgedSpace:
         self.box = Box.plan(*self.area.bounds)
         self._cells = lru_cache(maxsize=25)(self._stored_cells)
         self._ground = lru_cache(maxsize=25)(lambda key: terrain(site, Box.plan(*key.bounds)))
+
+    @property
+    def state(self) -> str:
+        """Changes with anything that an answer about the whole space rests on."""
+        scans = [scan.id for scan in self.scans]
+        parts = self.site.digest(), self.voxel_m, scans, self.area_kind, self.band
+        return hashlib.sha256(json.dumps(parts).encode() + self.area.wkb).hexdigest()
 
     def shares(self, within: BaseGeometry | None = None) -> Iterator[Shares]:
         """One for each square of the area, or for those that a geometry touches."""
@@ -76,7 +83,7 @@ class JudgedSpace:
 
     def _windows(self, box: Box) -> Iterator[tuple[Window, Box]]:
         """The parts of the squares that matter, each kept just inside its edges."""
-        wanted, voxel_m = self.box.grown(MARGIN_M), self.site.settings.voxel_m
+        wanted, voxel_m = self.box.grown(MARGIN_M), self.voxel_m
         # Whole steps, so that an area that grows a little leaves most windows as they were.
         wanted = Box(np.floor(wanted.low / 2) * 2, np.ceil(wanted.high / 2) * 2)
         one = (wanted.high - wanted.low)[:2].max() <= min(ONE_WINDOW_VOXELS * voxel_m, 3 * TILE_M)
