@@ -8,13 +8,14 @@ import numpy as np
 from ....core.beams import OTHER
 from ....core.sight.casting.density import attenuation_per_m, untraced_per_m
 from ....core.sight.casting.medium import Patch, patch_of_volume
+from ....core.sight.casting.sheets import with_solid_sheets
 from ....core.space import Box, Raster
 from ...site.site import Site
 from .. import classes
 from ..terrain import terrain
 
 TILE_M = 32.0
-VERSION = 1
+VERSION = 4
 CONTEXT_M = classes.TILE_M + classes.OVERLAP_M
 """A return's class can depend on the map this far away."""
 
@@ -61,6 +62,7 @@ def _arrays(
     if method:
         kinds = classes.classes_of(site, returns, method)
     per_m = attenuation_per_m(returns.pulses, returns.path_m, volume.voxel_m)
+    per_m = with_solid_sheets(per_m, volume, returns)
     per_m = np.where(returns.path_m > 0, per_m, untraced_per_m(kinds, volume.voxel_m))
     corner, xyz = volume.corner * volume.voxel_m, returns.xyz
     heights_m = xyz[:, 2] - (0 if ground is None else ground.at(xyz))
