@@ -10,6 +10,7 @@ PIPE_POWER = 0.45
 """Radius grows with about the root of the length carried, as in a bundle of pipes."""
 OUTLIER = np.log(1.35)
 WINDOW = 3
+BARK = 1.15
 WIDEST_ALONE = np.log(2.5)
 MIN_BOLE_SHARE = 0.15
 RADIUS_PER_SPREAD = 1.3
@@ -45,7 +46,21 @@ def cylinders_of(sections: Sections, foot_z: float) -> Cylinders:
         if (below := parent[rows[0]]) >= 0:
             radius_m[rows], order[rows] = radius_m[rows].clip(max=radius_m[below]), order[below] + 1
     sections = sections._replace(centre=_straightened(sections, measured))
-    return Cylinders(*_ends(sections, radius_m, foot_z), radius_m, parent, order, measured)
+    model = Cylinders(*_ends(sections, radius_m, foot_z), radius_m, parent, order, measured)
+    return _without_bark(model, sections)
+
+
+def _without_bark(model: Cylinders, sections: Sections) -> Cylinders:
+    """Drop the side branches that never leave the stem: they are loose patches of its bark."""
+    bearer, parents = np.arange(len(model.parent)), model.parent.tolist()
+    for row in np.flatnonzero(model.order).tolist():
+        bearer[row] = bearer[parents[row]]
+    off_m = np.cross(sections.centre - sections.centre[bearer], sections.axis[bearer])
+    kept = (model.order == 0) | (np.linalg.norm(off_m, axis=1) > BARK * model.radius_m[bearer])
+    for row in reversed(range(1, len(kept))):
+        kept[parents[row]] |= kept[row]
+    model = model._replace(parent=np.append(np.cumsum(kept) - 1, -1)[model.parent])
+    return Cylinders(*(column[kept] for column in model))
 
 
 def _branches(sections: Sections) -> list[list[int]]:
@@ -89,7 +104,16 @@ def _along_branch(ratio: np.ndarray, usual: float) -> tuple[np.ndarray, np.ndarr
 def _straightened(sections: Sections, measured: np.ndarray) -> np.ndarray:
     """The middle of a section's points zigzags, which would make the branch too long."""
     parent, heir, centre = sections.parent, sections.heir, sections.centre.copy()
-    rows = np.flatnonzero(~measured & (heir >= 0) & (heir[parent] == np.arange(len(parent))))
+    continues = heir[parent] == np.arange(len(parent))
+    rows, last = np.flatnonzero(~measured & continues), np.arange(len(parent))
+    for row in rows.tolist():
+        last[row] = last[parent[row]]
+    # Points on one side of the bark belong on the axis of the last circle.
+    axis, step = sections.axis[parent[last[rows]].clip(0)], centre[rows] - centre[last[rows]]
+    aside = step - axis * (step * axis).sum(axis=1, keepdims=True)
+    on_bark = np.linalg.norm(aside, axis=1) < BARK * sections.radius_m[last[rows]]
+    centre[rows[on_bark]] -= aside[on_bark]
+    rows = rows[heir[rows] >= 0]
     for _ in range(3):
         centre[rows] = (centre[parent[rows]] + centre[rows] + centre[heir[rows]]) / 3
     return centre

@@ -18,7 +18,9 @@ def tube(start, end, radius_m, tip_m=None, per_m2=1500, arc_deg=(0, 360), noise_
     count = int(per_m2 * 2 * np.pi * radius_m * np.linalg.norm(axis))
     rng = np.random.default_rng(count)
     along, turn = rng.random(count), np.radians(rng.uniform(*arc_deg, count))
-    radii_m = np.interp(along, [0, 1], [radius_m, tip_m or radius_m]) + rng.normal(0, noise_m, count)
+    radii_m = np.interp(along, [0, 1], [radius_m, tip_m or radius_m]) + rng.normal(
+        0, noise_m, count
+    )
     east = np.cross([0, 1, 0.001], axis)
     north = np.cross(axis, east)
     east, north = east / np.linalg.norm(east), north / np.linalg.norm(north)
@@ -47,9 +49,13 @@ def from_above(hills, low, high, per_m2=8, seed=0):
     xy = rng.uniform(low, high, (int(per_m2 * np.prod(np.subtract(high, low))), 2))
     z = np.zeros(len(xy))
     for x, y, height_m, radius_m, pointed in hills:
-        out = np.hypot(*(xy - [x, y]).T) / radius_m
+        under = np.flatnonzero(
+            (np.abs(xy[:, 0] - x) < radius_m) & (np.abs(xy[:, 1] - y) < radius_m)
+        )
+        out = np.hypot(*(xy[under] - [x, y]).T) / radius_m
         shape = 1 - 0.7 * out if pointed else 0.6 + 0.4 * np.sqrt((1 - out**2).clip(0))
-        z = np.maximum(z, (out < 1) * (height_m * shape - rng.exponential(0.3, len(z))))
+        top_m = height_m * shape - rng.exponential(0.3, len(under))
+        z[under] = np.maximum(z[under], (out < 1) * top_m)
     return np.column_stack([xy, z])
 
 

@@ -30,7 +30,7 @@ def test_a_tree_does_not_depend_on_its_tile_or_on_the_order_of_points():
     rng = np.random.default_rng(1)
     sizes = zip(rng.uniform(0, 130, (300, 2)), rng.uniform(6, 30, 300), strict=True)
     hills = [(*xy, h, h * (0.15 if n % 3 else 0.3), n % 3) for n, (xy, h) in enumerate(sizes)]
-    xyz = from_above(hills, (0, 0), (130, 130), 5)
+    xyz = from_above(hills, (0, 0), (130, 130), 3)
     tile = xyz[(np.abs(xyz[:, :2] - 65) < 20.3 + BUFFER_M).all(axis=1)]
 
     def middle(points):

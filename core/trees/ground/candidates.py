@@ -14,7 +14,6 @@ BAND_M = (0.25, 6.0)
 BREAST_M = 1.3
 MIN_LENGTH_M = 0.7
 WIDE_M, MAX_RADIUS_M = 0.6, 4.0
-ABOVE_WALLS_M = 2.3
 GAP_CELLS = np.array([1.9, 1.9, 6.0])
 
 
@@ -49,8 +48,11 @@ def _in_clusters(points: np.ndarray, cell_m: float) -> Iterator[Candidate]:
             continue
         if candidate := _candidate(cluster, cell_m):
             yield candidate
-        elif cluster[:, 3].min() < ABOVE_WALLS_M:
-            yield from _in_clusters(cluster[cluster[:, 3] >= ABOVE_WALLS_M], cell_m)
+        elif np.ptp(cluster[:, 3]) >= 2 * MIN_LENGTH_M:
+            # A stem may stand free below its limbs, or above a wall that it touches.
+            upper = cluster[:, 3] >= cluster[:, 3].min() + np.ptp(cluster[:, 3]) / 2
+            yield from _in_clusters(cluster[~upper], cell_m)
+            yield from _in_clusters(cluster[upper], cell_m)
 
 
 def _candidate(cluster: np.ndarray, cell_m: float) -> Candidate | None:

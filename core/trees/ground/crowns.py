@@ -15,7 +15,7 @@ from .stem import Stem
 
 BARK_M = 0.1
 MIN_CROWN_CUBES, MIN_CROWN_M3 = 15, 0.5
-POLE_TAPER = -0.01
+POLE_TAPER, POLE_M, TOWER_M = -0.01, 0.4, 2.0
 LOPSIDED = 0.5
 STEMLESS_HEIGHT_M, STEMLESS_AREA_M2 = 5.0, 4.0
 
@@ -24,7 +24,10 @@ def stem_crowns(cloud: Cloud, built: np.ndarray, stems: Sequence[Stem]) -> Crown
     """All but what is `built` may join a stem. Only what is green can be a tree without one."""
     crowns = Crowns(np.full(len(cloud), NONE, np.int32), [], [])
     on_stem = _on_stems(cloud, stems)
-    rows = np.flatnonzero((cloud.height_m > GROUND_M) & (~built | (on_stem != NONE)))
+    # A thick trunk is easily classed as a wall.
+    usable = ~built
+    usable[built] = _on_stems(cloud[built], stems, np.inf) != NONE
+    rows = np.flatnonzero((cloud.height_m > GROUND_M) & usable)
     if stems and len(rows):
         label = _shared_out(cloud[rows], stems, on_stem[rows], crowns)
         for stem, members in zip(stems, groups(label, len(stems)), strict=True):
@@ -35,13 +38,15 @@ def stem_crowns(cloud: Cloud, built: np.ndarray, stems: Sequence[Stem]) -> Crown
     return crowns
 
 
-def _on_stems(cloud: Cloud, stems: Sequence[Stem]) -> np.ndarray:
-    label, low = np.full(len(cloud), NONE), np.flatnonzero(cloud.height_m < BAND_M[1] + 1)
+def _on_stems(cloud: Cloud, stems: Sequence[Stem], least_m: float = SHRUB_M) -> np.ndarray:
+    """Each point's stem, as far up as that was followed but to `least_m` in any case."""
+    label = np.full(len(cloud), NONE)
+    low = np.flatnonzero(cloud.height_m <= max(BAND_M[1] + 1, least_m))
     index = KDTree(cloud.xyz[low, :2], balanced_tree=False, compact_nodes=False)
     for number, stem in enumerate(stems):
         near_m = 0.55 * stem.dbh_m + BARK_M
         rows = low[index.query_ball_point(stem.foot[:2], near_m + 5 * np.hypot(*stem.lean))]
-        rows = rows[cloud.height_m[rows] <= max(stem.high_m, SHRUB_M)]
+        rows = rows[cloud.height_m[rows] <= max(stem.high_m, least_m)]
         label[rows[_off_axis_m(stem, cloud.xyz[rows]) < near_m]] = number
     return label
 
@@ -78,8 +83,10 @@ def _fault(stem: Stem, thicket: Thicket, cubes: np.ndarray, label: np.ndarray) -
     lopsided = np.hypot(*outward.mean(axis=0)) > LOPSIDED * np.hypot(*outward.T).mean()
     at_top = label[thicket.neighbours(cubes[xyz[:, 2].argmax()])]
     borrowed = ((at_top != NONE) & (at_top != label[cubes[0]])).any()
-    even = stem.taper > POLE_TAPER and stem.high_m - stem.low_m > 3 and stem.dbh_m < 0.4
-    return "pole" if even and (lopsided or borrowed) else None
+    even = stem.taper > POLE_TAPER and stem.high_m - stem.low_m > 3
+    if even and stem.dbh_m > TOWER_M and lopsided:
+        return "built"
+    return "pole" if even and stem.dbh_m < POLE_M and (lopsided or borrowed) else None
 
 
 def _tree(stem: Stem, xyz: np.ndarray) -> Tree:

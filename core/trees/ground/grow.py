@@ -17,7 +17,7 @@ CUBE_M = 0.3
 NEIGHBOURS, LINK_M = 10, 1.2
 JUMP_M, JUMP_REACH_SHARE = 2.5, 0.6
 UNDERGROWTH_M, UNDERGROWTH_COST = 4.0, 1.5
-ON_AXIS_COST = 0.1
+ON_AXIS_COST, OFF_AXIS_COST = 0.1, 3.0
 LEANS_UP_TO_M = 15.0
 MAX_REACH_M = 15.0
 NONE = -1
@@ -113,7 +113,7 @@ def _spread(
                 rate = UNDERGROWTH_COST if height_m[m] < UNDERGROWTH_M else np.inf
             else:
                 share = _off_axis(xyz[m], rules[tree])
-                rate = ON_AXIS_COST + 3 * share if share <= 1 else np.inf
+                rate = ON_AXIS_COST + OFF_AXIS_COST * share if share <= 1 else np.inf
             total = so_far + rate * apart_m[link] ** 2 / CUBE_M
             if total < cost[m]:
                 cost[m], label[m] = total, tree

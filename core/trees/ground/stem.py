@@ -9,9 +9,10 @@ from ..cloud import groups
 from .candidates import BREAST_M, Candidate
 from .gather import SLICE_M, slice_of
 
-MIN_SLICES = 4
+MIN_SLICES, MAX_TOGETHER = 4, 4
 MIN_RADIUS_M = 0.015
 TAPE_M, TAPE_ERROR_M = 0.08, 0.002
+LIMB_LEAN = 0.15
 USUAL_TAPER = -0.04
 """Change of the radius for each metre up, as a share of it."""
 QUALITY = {"good": (0.02, 150), "fair": (0.06, 90), "poor": (np.inf, 0)}
@@ -35,7 +36,23 @@ class Stem(NamedTuple):
         return self.foot[:2] + (z[:, None] - self.foot[2] - BREAST_M) * self.lean
 
 
-def fit_stem(candidate: Candidate, points: np.ndarray) -> Stem | None:
+def fit_stems(candidate: Candidate, points: np.ndarray) -> list[Stem]:
+    """Stems that touch, or share a stool, are one candidate."""
+    stems: list[Stem] = []
+    while len(stems) < MAX_TOGETHER and (stem := _fit_stem(candidate, points)):
+        is_limb = stem.low_m > 2 * BREAST_M and np.hypot(*stem.lean) > LIMB_LEAN
+        if is_limb or (stems and (stem.quality == "poor" or stem.low_m > BREAST_M)):
+            break
+        stems.append(stem)
+        xy = points[:, :2] + (points[:, 2:] - BREAST_M) * (candidate.lean - stem.lean)
+        off_m = np.hypot(*(xy + candidate.foot[:2] - stem.foot[:2]).T)
+        points = points[off_m > 0.55 * stem.dbh_m + 0.015]
+        if len(points) < 0.3 * stem.support:
+            break
+    return stems
+
+
+def _fit_stem(candidate: Candidate, points: np.ndarray) -> Stem | None:
     """None unless the slices agree on one round, hollow thing."""
     points = points.astype(float)
     slices = [points[rows] for rows in groups(slice_of(points[:, 2])) if len(rows)]
@@ -44,6 +61,7 @@ def fit_stem(candidate: Candidate, points: np.ndarray) -> Stem | None:
     first = _agreeing(slices, rough)
     if first is None:
         return None
+    tolerance_m = min(tolerance_m, max(0.015, 0.2 * first[0][0, 2]))
     slices = [_like_a_tape(first[0], part, tolerance_m) for part in slices]
     circles = [_near(first[0], part, tolerance_m) for part in slices]
     if (second := _agreeing(slices, circles)) is None:
@@ -138,16 +156,21 @@ def _unseen_bearing_deg(seen: np.ndarray) -> float | None:
     return float(np.degrees(np.angle(side)) % 360) if abs(side) > 1 else None
 
 
+def _rank(stem: Stem) -> tuple[float, ...]:
+    return stem.low_m > 2 * BREAST_M, list(QUALITY).index(stem.quality), -stem.support, *stem.foot
+
+
 def distinct(stems: list[Stem]) -> list[Stem]:
-    """Of stems that run into each other, as the two sides of one do, the best seen."""
+    """Of stems that meet above breast height, as two sides or two limbs do, the best seen."""
     kept: list[Stem] = []
     rows = np.empty((len(stems), 6))
-    for stem in sorted(stems, key=lambda stem: (-stem.support, *stem.foot)):
-        others, z = rows[: len(kept)], stem.foot[2] + (stem.low_m + stem.high_m) / 2
-        axes = others[:, :2] + (z - others[:, 2:3] - BREAST_M) * others[:, 3:5]
-        apart_m = np.hypot(*(axes - stem.axis(np.array([z]))).T)
-        room_m = 0.5 if stem.quality == "poor" else 0.03
-        if (apart_m > 0.45 * (others[:, 5] + stem.dbh_m) + room_m).all():
+    for stem in sorted(stems, key=_rank):
+        others = rows[: len(kept), None]
+        z = stem.foot[2] + np.linspace(BREAST_M, (stem.low_m + stem.high_m) / 2, 6)
+        axes = others[..., :2] + (z[:, None] - others[..., 2:3] - BREAST_M) * others[..., 3:5]
+        apart_m = np.linalg.norm(axes - stem.axis(z), axis=2)
+        room_m = 0.5 if stem.quality == "poor" else 0.0
+        if (apart_m > 0.45 * (others[..., 5] + stem.dbh_m) + room_m).all():
             rows[len(kept)] = [*stem.foot, *stem.lean, stem.dbh_m]
             kept.append(stem)
     return kept

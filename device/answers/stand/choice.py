@@ -1,18 +1,19 @@
 """Telling from a site's scans whether they show stems or only the canopy."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ....core.space import Box
-from ....core.trees.air.canopy import canopy_crowns
+from ....core.trees.ground.candidates import BAND_M
 from ...site.scans import Scan
 from ...site.site import Site
 from ..terrain import terrain
-from .pieces import read_cloud
 from .stems import candidates_in
 
 HIGHEST_SCANNER_M = 10.0
 SAMPLE_M = 40.0
 MIN_VOXELS_PER_M2 = 20.0
+MIN_STEM_SHARE = 0.03
 
 
 def chosen_method(site: Site) -> str:
@@ -37,7 +38,7 @@ def _stood_on_ground(site: Site, scan: Scan) -> bool:
 
 
 def _shows_stems(site: Site, scan: Scan) -> bool:
-    """Whether the densest part of a cloud has a stem for every other treetop."""
+    """Whether, where a cloud is densest, stems take the share that they get from the ground."""
     site_map, page_m = site.map, site.lattice.page_m
     columns = np.unique(np.array(site_map.page_keys(scan.bounds))[:, :2], axis=0) * page_m
     boxes = [
@@ -47,6 +48,13 @@ def _shows_stems(site: Site, scan: Scan) -> bool:
     if site_map.return_count(densest) < MIN_VOXELS_PER_M2 * page_m**2:
         return False
     sample = densest.grown((SAMPLE_M - page_m) / 2)
-    stems = len(candidates_in(site, sample))
-    cloud = read_cloud(site, sample, terrain(site, sample))[0]
-    return stems > 0 and 2 * stems >= len(canopy_crowns(cloud).trees)
+    if not (candidates := candidates_in(site, sample)):
+        return False
+    returns = site_map.returns(sample)
+    height_m = returns.xyz[:, 2] - terrain(site, sample).at(returns.xyz)
+    low = returns[(height_m > BAND_M[0]) & (height_m < BAND_M[1])]
+    apart_m, row = KDTree([one.foot[:2] for one in candidates]).query(low.xyz[:, :2])
+    near = apart_m < np.array([one.reach_m for one in candidates])[row]
+    return bool(
+        low.points[near].sum() > MIN_STEM_SHARE * returns.points[height_m > BAND_M[0]].sum()
+    )

@@ -18,9 +18,13 @@ from ...site.results import Arrays
 from ...site.site import Site
 from ..terrain import terrain
 from .pieces import Piece, read_cloud
-from .stems import stems_of
+from .stems import freed_scans, stems_of
 
 VOLUME_M = 32.0
+FREED = (
+    "The originals of some scans are no longer kept here, so stems were measured in the map's "
+    "voxels. Sync them back for good diameters."
+)
 SINGLE_RETURNS = (
     "No pulse has several returns, by which --method wilkes knows vegetation, "
     "so it took the points classed as vegetation."
@@ -30,13 +34,14 @@ SINGLE_RETURNS = (
 def find_trees(
     site: Site, pieces: list[Piece], method: str, radius: CrownRadius | None
 ) -> Iterator[Arrays]:
-    posed = any(scan.view for scan in site.scans())
+    posed, freed = any(scan.view for scan in site.scans()), freed_scans(site)
     all_stems = stems_of(site, pieces) if method == "stems" else repeat(None)
     for piece, stems in zip(pieces, all_stems, strict=False):
         cloud, built = read_cloud(site, piece.reach, terrain(site, piece.reach))
         warnings = []
         if stems:
             crowns = stem_crowns(cloud, built, stems.result())
+            warnings = [FREED] if any(s.bounds.overlaps(piece.reach) for s in freed) else []
         elif method == "canopy":
             crowns = canopy_crowns(cloud)
         else:

@@ -13,7 +13,8 @@ STEM_M, CROWN_M = 0.75, 2.0
 
 def tree_ids(site: Site, method: str, trees: list[Tree]) -> list[int]:
     """Each tree that is new, or has moved, is logged with its place."""
-    settings = {"method": method, "version": VERSION}
+    # Scans from the ground may join ones from the air; only Wilkes's crowns are other trees.
+    settings = {"series": "wilkes" if method == "wilkes" else "trees", "version": VERSION}
     known = _known(site, settings)
     ids, places = list(known), np.array(list(known.values())).reshape(-1, 3)
     now = np.array([_place(tree) for tree in trees]).reshape(-1, 3)

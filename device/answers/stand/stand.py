@@ -16,9 +16,12 @@ from ...site.results import Arrays
 from ...site.site import Site
 from .. import classes
 from ..terrain import mapped_bounds, terrain
+from .choice import chosen_method
+from .find import find_trees
 from .ids import tree_ids
 from .kept import if_kept
 from .pieces import MAX_RETURNS, Piece, pieces_of
+from .stems import freed_scans
 
 METHODS = ("auto", "stems", "canopy", "wilkes")
 VERSION = 1
@@ -37,8 +40,6 @@ class Stand:
         radius: CrownRadius | None = None,
         progress: Progress | None = None,
     ) -> None:
-        from .choice import chosen_method
-
         if method not in METHODS:
             raise InputError(
                 method, "no method of finding trees", f"Use one of {', '.join(METHODS)}"
@@ -50,6 +51,7 @@ class Stand:
         self.pieces = pieces_of(
             site, buffer_m, WILKES_RETURNS if method == "wilkes" else MAX_RETURNS
         )
+        self._freed = freed_scans(site) if self.method == "stems" else []
         self._states = {piece.name: self._state(piece) for piece in self.pieces}
         self._lists = self._listed(progress or (lambda _stage, _share: None))
 
@@ -90,9 +92,7 @@ class Stand:
         return [json.loads(kept["json"].tobytes()) for kept in lists.values() if kept]
 
     def _found(self, pieces: list[Piece]) -> Iterator[Arrays]:
-        from .find import find_trees
-
-        yield from find_trees(self.site, pieces, self.method, self.radius)
+        return find_trees(self.site, pieces, self.method, self.radius)
 
     def _entry(self, part: str, piece: Piece) -> tuple[str, str]:
         return f"trees/{part}/{self.method}/{piece.name}", self._states[piece.name]
@@ -102,6 +102,6 @@ class Stand:
 
     def _state(self, piece: Piece) -> str:
         ground = hashlib.sha256(terrain(self.site, piece.reach).values.tobytes()).hexdigest()[:16]
-        return (
-            f"{VERSION} {classes.VERSION} {self.site.map.state(piece.reach)} {ground} {self.radius}"
-        )
+        freed = [scan.id for scan in self._freed if scan.bounds.overlaps(piece.reach)]
+        versions = VERSION, classes.VERSION
+        return f"{versions} {self.site.map.state(piece.reach)} {ground} {self.radius} {freed}"
