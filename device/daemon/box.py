@@ -58,7 +58,7 @@ class Box:
         self.sites = Sites(self.data, self.changed)
         self.inbox = Inbox(self.data, settings.inbox, self.jobs, self.sites)
         self.media = Media(self.data, settings.inbox.media, self.jobs, self.memory)
-        self.mapper, self.quick, self.slow = Lane(2), Lane(1), Lane(8)
+        self.mapper, self.quick, self.slow = Lane(2), Lane(1), Lane(4)
         self.answers, self.refresher, self.syncer = Answers(), Refresher(self), Syncer(self)
         self._threads: list[threading.Thread] = []
         self._swept_s = time.monotonic()
@@ -124,7 +124,7 @@ class Box:
         """`question(site, *args)`, from a worker. Slow ones have one of their own."""
         lane = self.slow if slow else self.quick
         if keep:
-            site = await asyncio.to_thread(self.sites.get, folder.name)
+            site = await asyncio.to_thread(self.sites.get, folder.name, exact=True)
             future = self.answers.ask(lane, folder, site.revision, question, args)
         else:
             future = lane.submit(answer, folder, question, args)

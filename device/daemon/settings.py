@@ -20,8 +20,8 @@ Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9 -]*([A-Za-z0-9][ -]*){8,}$", m
 
 
 class ServerSettings(Table):
-    host: str = Field("127.0.0.1", min_length=1)
-    port: int = Field(8750, ge=0, le=65535)
+    host: str = Field(default="127.0.0.1", min_length=1)
+    port: int = Field(default=8750, ge=0, le=65535)
     names: tuple[str, ...] = ()
     require_code: bool = False
     code: Code | None = None
@@ -36,9 +36,9 @@ class ServerSettings(Table):
 
 
 class InboxSettings(Table):
-    max_upload_mb: float = Field(8000, gt=0, le=1e7)
-    settle_s: float = Field(5, ge=0, le=3600)
-    give_up_s: float = Field(3600, ge=0)
+    max_upload_mb: float = Field(default=8000, gt=0, le=1e7)
+    settle_s: float = Field(default=5, ge=0, le=3600)
+    give_up_s: float = Field(default=3600, ge=0)
     align: bool = True
     warm_up: bool = True
     media: tuple[Path, ...] = (Path("/media"), Path("/run/media"))
@@ -46,17 +46,17 @@ class InboxSettings(Table):
 
 
 class HealthSettings(Table):
-    warn_free_mb: float = Field(2000, ge=0, le=1e9)
-    reserve_mb: float = Field(200, ge=0, le=1e9)
-    warn_temperature_c: float = Field(80, ge=0, le=150)
+    warn_free_mb: float = Field(default=2000, ge=0, le=1e9)
+    reserve_mb: float = Field(default=200, ge=0, le=1e9)
+    warn_temperature_c: float = Field(default=80, ge=0, le=150)
     thermometers: Path = Path("/sys/class/thermal")
 
 
 class SyncSettings(Table):
-    office: str | None = Field(None, min_length=1)
+    office: str | None = Field(default=None, min_length=1)
     code: Code | None = None
     certificate: Path | None = None
-    every_s: float = Field(60, ge=0.1, le=86400)
+    every_s: float = Field(default=60, ge=0.1, le=86400)
     fetch: Literal["none", "shared", "all"] = "shared"
 
 
@@ -92,7 +92,8 @@ def read_settings(data: Path, path: Path | None = None) -> BoxSettings:
         return BoxSettings()
     try:
         # By way of JSON, whose strict rules take text for a path but not `true` for a number.
-        values = json.dumps(tomllib.loads(read_text(path, MAX_FILE_BYTES)), default=str)
+        text = read_text(path, MAX_FILE_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+        values = json.dumps(tomllib.loads(text), default=str)
         return _beside(BoxSettings.model_validate_json(values, strict=True), path.absolute().parent)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'Write each setting as name = value, with text in straight quotes (")'
@@ -114,6 +115,8 @@ def _explained(problem: Mapping[str, Any]) -> tuple[str, str]:
     key = ".".join(step for step in problem["loc"] if isinstance(step, str))
     if problem["type"] == "string_pattern_mismatch":
         return f"{key} is not an access code", "Use at least eight letters and digits"
+    if problem["type"] in ("int_type", "float_type", "bool_type"):
+        return f"{key}: {problem['msg']}", "Write numbers, true and false without quotes"
     if problem["type"] != "extra_forbidden":
         return f"{key}: {problem['msg'].removeprefix('Value error, ')}", "Correct it"
     known = {name: name for name in BoxSettings.model_fields}

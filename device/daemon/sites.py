@@ -36,13 +36,15 @@ class Sites:
         self._known: dict[str, tuple[list[str | None], Summary]] = {}
         self._updating: dict[str, str | None] = {}
 
-    def get(self, name: str) -> Summary:
+    def get(self, name: str, exact: bool = False) -> Summary:
+        """A commit shows in the files' stamps a moment late, which `exact` does not allow."""
         folder = self._data / name
         watched = DATABASE, f"{DATABASE}-wal", JOURNAL, COPIES_FILE
         with self._lock:
             stamps = [stamp_of(folder / file, empty_counts=False) for file in watched]
             old_stamps, old = self._known.get(name, (None, None))
-            new = old if old and stamps == old_stamps and not old.problem else _summary(folder)
+            same = stamps == old_stamps and not exact
+            new = old if old and same and not old.problem else _summary(folder)
             self._known[name] = stamps, new
         if new != old:
             self._changed()
@@ -72,5 +74,5 @@ def _summary(folder: Path) -> Summary:
         return Summary(folder.name, problem=str(error))
     basis = json.dumps([status[key] for key in ("id", "digest", "scans", "settings")])
     revision = hashlib.sha256(basis.encode()).hexdigest()[:16]
-    facts = (status[key] for key in ("id", "scans", "points", "digest"))
-    return Summary(folder.name, *facts, revision, events, unsafe)
+    facts = {key: status[key] for key in ("id", "scans", "points", "digest")}
+    return Summary(folder.name, **facts, revision=revision, events=events, unsafe_scans=unsafe)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from ...core.errors import InputError
 from ..site.log import Event
 from ..site.originals import KEPT_NAME
 from ..site.results import Result
@@ -89,3 +90,12 @@ class Taken(Message):
     added: Count = 0
     removed: Count = 0
     note: str | None = None
+
+
+class UnreachableError(InputError):
+    """There is no use in going on with the other scans and sites."""
+
+
+def printable(text: object) -> str:
+    """Another side's words must not steer the terminal."""
+    return "".join(c if c.isprintable() else "?" for c in str(text)[:1000])

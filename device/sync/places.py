@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 from ...core.errors import InputError
 from ..site.files import flush
 from ..site.site import is_site
 from .folder import Folder
-from .remote import Remote
 
-Place = Folder | Remote
+if TYPE_CHECKING:
+    from .remote import Remote
+
+Place: TypeAlias = "Folder | Remote"
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Address:
 @contextmanager
 def reached(address: Address, make: bool = False, reserve_bytes: int = 0) -> Iterator[Place]:
     if address.is_url:
+        from .remote import Remote
+
         with closing(Remote(address.text, address.code, address.certificate)) as remote:
             yield remote
         return

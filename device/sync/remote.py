@@ -16,7 +16,17 @@ from pydantic_core import to_json
 from ...core.errors import InputError
 from ..daemon.code import bare
 from .checks import unsound
-from .messages import Agreement, Holdings, Listed, Offer, SentEvent, SentResult, Taken
+from .messages import (
+    Agreement,
+    Holdings,
+    Listed,
+    Offer,
+    SentEvent,
+    SentResult,
+    Taken,
+    UnreachableError,
+    printable,
+)
 from .parts import WrongHashError
 
 T = TypeVar("T")
@@ -29,10 +39,6 @@ KEEP_ALIVE = [
     (socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, 10),
     (socket.IPPROTO_TCP, socket.TCP_KEEPCNT, 3),
 ]
-
-
-class UnreachableError(InputError):
-    """There is no use in going on with the other scans and sites."""
 
 
 class Remote:
@@ -138,11 +144,6 @@ class Remote:
             return UnreachableError(self.label, f"{subject}: {cause}", remedy)
         again = answer.status_code == 422 and answer.request.method == "PUT"
         return (WrongHashError if again else InputError)(f"{self.label}: {subject}", cause, remedy)
-
-
-def printable(text: object) -> str:
-    """Another side's words must not steer the terminal."""
-    return "".join(c if c.isprintable() else "?" for c in str(text)[:1000])
 
 
 def _at(name: str) -> str:

@@ -7,11 +7,19 @@ from typing import Any, TypeVar
 from ...core.errors import InputError
 from ..site.log import REMOVAL, SCAN, SETTINGS, SITE
 from .checks import MAX_JSON_BYTES, unsound
-from .messages import Agreement, Holdings, Listed, Offer, SentEvent, Side
+from .messages import (
+    Agreement,
+    Holdings,
+    Listed,
+    Offer,
+    SentEvent,
+    Side,
+    UnreachableError,
+    printable,
+)
 from .parts import WrongHashError
 from .places import Place
 from .receive import match
-from .remote import UnreachableError, printable
 
 T = TypeVar("T")
 Progress = Callable[[str, float], None]

@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 
 from leafsight.device.site.site import Site
@@ -33,8 +35,14 @@ def test_text_that_is_still_open_for_writing_waits(box, site):
 def test_a_scan_waits_for_its_position_table(box, site):
     room(site / "inbox", 4)
     assert "where the scanner stood" in box.job("room4.laz", "needs_position")["reason"]
-    (site / "inbox/positions.csv").write_text(position_table(4))
-    assert box.job("room4.laz", "done")["scans"][0]["origin"] == list(origin(4))
+    (site / "inbox/positions.csv").write_text("file,x,y,z\nroom4,1,two,3\n")
+    until(lambda: "positions.csv" in box.job("room4.laz", "needs_position")["reason"].split(":")[0])
+    with (site / "inbox/log.txt").open("w"), (site / "inbox/positions.csv").open("w") as table:
+        print(position_table(4)[:-3], end="", file=table, flush=True)
+        time.sleep(1)
+        print(position_table(4)[-3:], end="", file=table)
+        table.close()
+        assert box.job("room4.laz", "done")["scans"][0]["origin"] == list(origin(4))
 
 
 def test_the_page_gives_a_position_and_a_heading(box, site):

@@ -7,8 +7,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ....drivers.scans.folder import TELL_WHEN_WHOLE
+from ....drivers.scans.folder import NOTES, TELL_WHEN_WHOLE
 from ....drivers.scans.formats.registry import FORMATS, ending_of
+from ....drivers.scans.poses.positions import stem_of
 from ...data import subfolders
 from ...site.files import flush
 from ...site.site import Site, is_site
@@ -24,7 +25,7 @@ from .files import (
     stamp_of,
 )
 
-ASIDE = "failed"
+ASIDE, ONE_WRITE_BYTES = "failed", 4096
 BRIEF_S = 0.2
 """Enough for a file whose header says how long it is, since a short one is then just put off."""
 _TELLING = {ending for key in TELL_WHEN_WHOLE if key != "ptx" for ending in FORMATS[key].endings}
@@ -34,6 +35,9 @@ class Inbox:
     def __init__(self, data: Path, settings: InboxSettings, jobs: Jobs, sites: Sites) -> None:
         self._data, self._settings, self._jobs, self._sites = data, settings, jobs, sites
         self._still, self._whole = Stillness(), {}
+        self._beside: dict[str, str] = {}
+        self._changing: dict[str, list[Path]] = {}
+        """By site: the stamps of its files of poses, and the folders in which one is unsettled."""
         self.lock = threading.RLock()
         """Held while a file and its job change together."""
 
@@ -61,24 +65,30 @@ class Inbox:
             self._whole = {path: stamp for path, stamp in self._whole.items() if path in present}
 
     def _sweep_site(self, site: str, files: list[Path], jobs: dict[Path, Job]) -> None:
-        scans = [path for path in files if path in jobs or is_meant_as_scan(path)]
-        sidecars = [p for p in files if p not in scans and ending_of(p) in SIDECAR_ENDINGS]
-        settled = {path for path in (*scans, *sidecars) if self._is_settled(path, path in scans)}
-        if not scans or not settled.issuperset(sidecars):
-            return
-        if not is_site(self._data / site):
+        scans = {path for path in files if path in jobs or is_meant_as_scan(path)}
+        poses = _of_poses(set(files) - scans, scans)
+        self._beside[site] = repr(sorted(map(str, map(stamp_of, poses))))
+        self._changing[site] = [p.parent for p in poses if not self._is_settled(p, False)]
+        if scans and not is_site(self._data / site):
             Site.create(self._data / site, exist_ok=True).close()
-        for path in filter(settled.__contains__, scans):
+        for path in sorted(path for path in scans if self._is_settled(path, True)):
             if job := jobs.get(path):
                 self._review(job, path)
             else:
                 self._jobs.add(site, INGEST, str(path.relative_to(self.folder(site))))
 
-    def _is_settled(self, path: Path, scan: bool) -> bool:
-        if self._whole.get(path) == stamp_of(path):
+    def is_ready(self, job: Job) -> bool:
+        """Not while a file that may hold its poses is being written: half a number is a number."""
+        if job.kind != INGEST or job.options.keys() - {"whole"}:
             return True
-        small_sidecar = not scan and int((stamp_of(path) or "0:0").split(":")[1]) < 4096
-        brief = small_sidecar or ending_of(path) in _TELLING
+        changing = self._changing.get(job.site)
+        return changing is not None and not any(map(self.path(job).is_relative_to, changing))
+
+    def _is_settled(self, path: Path, scan: bool) -> bool:
+        if self._whole.get(path) == (stamp := stamp_of(path)):
+            return True
+        small = not scan and int((stamp or "0:0").split(":")[1]) < ONE_WRITE_BYTES
+        brief = small or ending_of(path) in _TELLING
         wait_s = min(BRIEF_S, self._settings.settle_s) if brief else self._settings.settle_s
         return self._still.of(path) >= wait_s and not is_open_for_writing(path)
 
@@ -94,16 +104,14 @@ class Inbox:
 
     def may_align(self, job: Job) -> bool:
         """Not at once: the table with the scan's position is often copied just after it."""
-        if not self._settings.align or not self._sites.get(job.site).scans:
-            return False
         with self.lock:
-            return self._still.of(self.path(job)) >= self._settings.settle_s
+            waited = self._still.of(self.path(job)) >= self._settings.settle_s
+        return self._settings.align and waited and self._sites.get(job.site).scans > 0
 
     def context(self, job: Job) -> str:
-        """Changes with the files beside a scan, and with the map that it might be aligned to."""
-        others = [p for p in files_under(self.folder(job.site), ASIDE) if not is_meant_as_scan(p)]
+        """Changes with the files of poses, and with the map that a scan might be aligned to."""
         target = self.may_align(job) and self._sites.get(job.site).digest
-        return hashlib.sha256(repr([target, *map(stamp_of, others)]).encode()).hexdigest()[:16]
+        return hashlib.sha256(f"{target} {self._beside.get(job.site)}".encode()).hexdigest()[:16]
 
     def set_aside(self, job: Job, reason: str) -> Job:
         with self.lock:
@@ -137,3 +145,10 @@ class Inbox:
 def _names_like(path: Path) -> Iterator[Path]:
     yield path
     yield from (path.with_name(f"{number}-{path.name}") for number in count(2))
+
+
+def _of_poses(others: set[Path], scans: set[Path]) -> list[Path]:
+    """A scanner's own log may be written all day, and must not hold its scans back."""
+    metadata = {scan.with_suffix(".json") for scan in scans}
+    tables = (p for p in others if ending_of(p) in SIDECAR_ENDINGS - {".json"})
+    return [*(p for p in tables if stem_of(p.name) not in NOTES), *(others & metadata)]

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from ....drivers.scans.formats.registry import VENDOR_ENDINGS, ending_of
-from ...data import NotFoundError, require_room, subfolders
+from ...data import NotFoundError, free_bytes, require_room, subfolders
 from ...site.files import flush
 from ...site.site import is_site
 from ..records.database import Memory
-from ..records.jobs import DONE, IMPORT, Job, Jobs
+from ..records.jobs import IMPORT, Job, Jobs
 from ..work.progress import report
-from .files import SIDECAR_ENDINGS, files_under, is_meant_as_scan
+from .files import SIDECAR_ENDINGS, files_under, is_meant_as_scan, stamp_of
 from .uploads import DRAFT_ENDING
 
 SYNC_FOLDER = "leafsight-sync"
@@ -30,6 +30,9 @@ class Volume:
     path: Path
     new: dict[str, Path]
     """The scans that were not taken yet, by their keys."""
+    mark: str
+    steady: bool
+    """Nothing has been added since the last look."""
 
     @property
     def id(self) -> str:
@@ -49,22 +52,35 @@ class Media:
     def __init__(self, data: Path, roots: Sequence[Path], jobs: Jobs, memory: Memory) -> None:
         self._data, self._roots, self._jobs, self._memory = data, roots, jobs, memory
         self._volumes: list[Volume] = []
+        self._tried: set[str] = set()
+        """A copy that fails is tried again only when the card is put in again."""
         self.listed: list[dict[str, Any]] = []
 
     def sweep(self) -> None:
         """Scans in a top folder with a site's name go to that site; the page offers the others."""
-        failed = {job.options.get("volume") for job in self._jobs.all() if job.state != DONE}
-        before = {volume.path: volume.new for volume in self._volumes}
-        own = self._data.resolve()
+        own, before = self._data.resolve(), {volume.path: volume for volume in self._volumes}
         paths = [path for path in mounted(self._roots) if not own.is_relative_to(path.resolve())]
-        self._volumes = [Volume(path, self._new_scans(path)) for path in paths]
+        self._volumes = [self._looked_at(path, before.get(path)) for path in paths]
+        busy = {job.options.get("volume") for job in self._jobs.unfinished()}
+        self._tried = {key for key in self._tried if any(key in v.new for v in self._volumes)}
         for volume in self._volumes:
-            if str(volume.path) in failed or volume.new != before.get(volume.path):
-                continue
-            tops = {path.relative_to(volume.path).parts[0] for path in volume.new.values()}
-            for top in sorted(top for top in tops if is_site(self._data / top)):
-                self._queue(volume, top, volume.path / top)
+            if volume.steady and str(volume.path) not in busy:
+                untried = (path for key, path in volume.new.items() if key not in self._tried)
+                tops = {path.relative_to(volume.path).parts[0] for path in untried}
+                for top in sorted(top for top in tops if is_site(self._data / top)):
+                    self._queue(volume, top, volume.path / top)
         self.listed = [_to_json(volume) for volume in self._volumes if volume.new]
+
+    def _looked_at(self, path: Path, before: Volume | None) -> Volume:
+        """A large disk is slow to walk, so it is walked again only when its free space changes."""
+        try:
+            mark = f"{stamp_of(path)} {free_bytes(path)}"
+        except OSError:
+            return Volume(path, {}, "", False)
+        same = before and before.steady and before.mark == mark
+        found = before.new if before and same else _scans_on(path)
+        new = {key: file for key, file in found.items() if not self._memory.get(f"taken {key}")}
+        return Volume(path, new, mark, before is not None and new.keys() <= before.new.keys())
 
     def take(self, volume_id: str, site: str) -> Job:
         for volume in self._volumes:
@@ -78,19 +94,19 @@ class Media:
 
     def _queue(self, volume: Volume, site: str, within: Path) -> Job:
         files = {key: str(path) for key, path in volume.new.items() if path.is_relative_to(within)}
+        self._tried |= files.keys()
         options = {"volume": str(volume.path), "files": files}
         return self._jobs.add(site, IMPORT, volume.path.name, options=options)
 
-    def _new_scans(self, volume: Path) -> dict[str, Path]:
-        found = {}
-        for path in islice(files_under(volume, SYNC_FOLDER), MAX_FILES):
-            with suppress(OSError):
-                if ending_of(path) not in VENDOR_ENDINGS and is_meant_as_scan(path):
-                    status = path.stat()
-                    found[f"{path.relative_to(volume)} {status.st_size} {status.st_mtime:.0f}"] = (
-                        path
-                    )
-        return {key: path for key, path in found.items() if not self._memory.get(f"taken {key}")}
+
+def _scans_on(volume: Path) -> dict[str, Path]:
+    found = {}
+    for path in islice(files_under(volume, SYNC_FOLDER), MAX_FILES):
+        with suppress(OSError):
+            if ending_of(path) not in VENDOR_ENDINGS and is_meant_as_scan(path):
+                status = path.stat()
+                found[f"{path.relative_to(volume)} {status.st_size} {status.st_mtime:.0f}"] = path
+    return found
 
 
 def _to_json(volume: Volume) -> dict[str, Any]:

@@ -44,7 +44,8 @@ class Refresher:
 
     def _is_busy(self, site: Summary) -> bool:
         box = self._box
-        if any(job.state == QUEUED and not job.reason for job in box.jobs.unfinished()):
+        due = (job for job in box.jobs.unfinished() if job.state == QUEUED and not job.reason)
+        if any(map(box.inbox.is_ready, due)):
             return True
         return box.live.busy(box.data / site.name)
 

@@ -48,7 +48,7 @@ class Runner:
             self._put_off = {key: when for key, when in self._put_off.items() if key in queued}
             now = time.monotonic()
             due = (job for job in queued.values() if self._put_off.get(job.id, (0,))[0] <= now)
-            if (job := next(due, None)) is None:
+            if (job := next(filter(self._inbox.is_ready, due), None)) is None:
                 return False
             self._jobs.start(job)
         try:

@@ -35,6 +35,11 @@ def ingest(folder: Path, name: str, given: dict[str, Any], may_align: bool) -> O
             if not may_align:
                 raise _asking(error, "") from error
             return _align(site, path, options, error)
+        except InputError as error:
+            table = options.positions or options.trajectory
+            if table and table.name in error.subject and path.name not in error.subject:
+                raise PoseNeededError(*error.args) from error  # the scan itself may be sound
+            raise
 
 
 def _ingest(site: Site, path: Path, options: ScanOptions) -> Outcome:

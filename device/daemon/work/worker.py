@@ -11,7 +11,7 @@ from typing import Any
 from ....core.errors import InputError
 
 Progress = Callable[[str, float], None]
-MAX_IDLE_BYTES = 900e6
+MAX_IDLE_BYTES = 750e6
 """A worker that still holds more than this after a call is replaced."""
 
 
@@ -29,7 +29,7 @@ class Worker:
         self._child: tuple[subprocess.Popen[bytes], Connection] | None = None
 
     def call(self, function: Callable[..., Any], *args: Any, told: Progress | None = None) -> Any:
-        """`function(*args)` in the worker. `told` hears what it passes to `child.report`."""
+        """`function(*args)` in the worker. `told` hears what it passes to `progress.report`."""
         with self._turn:
             try:
                 link = self._link()
@@ -49,17 +49,13 @@ class Worker:
             raise _revived(*value)
         return value
 
-    def rest(self) -> None:
-        """Give the memory back until the next call."""
-        with self._turn:
-            self._end()
-
     def close(self) -> None:
         """A call in progress is cut off, which sites survive."""
         self._closed = True
         if child := self._child:
             child[0].kill()
-        self.rest()
+        with self._turn:
+            self._end()
 
     def _link(self) -> Connection:
         if self._child and self._child[0].poll() is not None:
