@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from ..core.errors import InputError
 from ..device.daemon.box import Box
@@ -13,13 +13,20 @@ from ..device.data import site_folder
 from ..device.site.site import Site
 
 MAX_HEIGHT_M = 120
-Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8, strict=True)]
 
 
 class Body(BaseModel):
     """A misspelt key is refused, not passed over."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _false_is_not_zero(cls, value: object, info: ValidationInfo) -> object:
+        if isinstance(value, bool) != (cls.model_fields[info.field_name or ""].annotation is bool):
+            raise ValueError("true and false are for switches, and for nothing else")
+        return value
 
 
 def numbers(text: str, name: str, form: str) -> tuple[float, ...]:

@@ -5,11 +5,11 @@ from typing import Any
 from ..data import ConflictError, site_folder
 from ..site.site import Site
 from .box import Box
-from .records.jobs import DONE, FAILED, INGEST, QUEUED, Job
+from .records.jobs import DONE, FAILED, INGEST, PLACING, QUEUED, Job
 
 
-def retry(box: Box, job_id: int, options: dict[str, Any] | None = None) -> Job:
-    """Queue a job that waits or has failed; with `options`, for a scan that is placed anew."""
+def retry(box: Box, job_id: int, options: dict[str, Any]) -> Job:
+    """Queue a job that waits or has failed; a new way to place it replaces the old one."""
     with box.inbox.lock:
         job = _idle(box, job_id)
         if job.state == DONE or (options and job.kind != INGEST):
@@ -19,7 +19,8 @@ def retry(box: Box, job_id: int, options: dict[str, Any] | None = None) -> Job:
             box.inbox.take_back(job)
             if taken or not box.inbox.path(job).exists():
                 raise ConflictError(job.name, "the file is gone or replaced", "Send it again")
-        options = {**options, "whole": job.options.get("whole")} if options else job.options
+        replaced = PLACING if options.keys() & PLACING else ()
+        options = {key: old for key, old in job.options.items() if key not in replaced} | options
         return box.jobs.update(job, state=QUEUED, options=options, reason=None, crashes=0)
 
 

@@ -83,6 +83,15 @@ def test_a_bad_file_is_set_aside_with_its_reason_and_can_be_retried(box, site):
     assert names_in(site / "inbox/failed") == ["raw.rxp", "raw.rxp.reason"]
 
 
+def test_the_page_says_how_to_read_a_file(box, site):
+    (site / "inbox/positions.csv").write_text(position_table(13))
+    np.savetxt(site / "inbox/room13.xyz", points(13)[:, [1, 0, 2]], fmt="%.3f")
+    route = f"/api/jobs/{box.job('room13.xyz', 'failed')['id']}/retry"
+    assert box.http.post(route, json={"units": True}).status_code == 422
+    box.http.post(route, json={"columns": "y,x,z"})
+    assert box.job("room13.xyz", "done")["scans"][0]["points"] == len(points(13))
+
+
 def test_an_inbox_alone_becomes_a_site_and_links_are_not_followed(box, tmp_path):
     (inbox := box.data / "bare/inbox").mkdir(parents=True)
     (inbox / "link.laz").symlink_to(room(tmp_path, 10))

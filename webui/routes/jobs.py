@@ -18,7 +18,15 @@ router = APIRouter(prefix="/api", tags=["jobs"])
 JobId = Annotated[int, Path(ge=1, le=2**62)]
 
 
-class Position(Body):
+class Reading(Body):
+    """For a file that does not say, or says wrongly; as the options of `leafsight ingest`."""
+
+    units: str | None = Field(None, max_length=20)
+    crs: str | None = Field(None, max_length=20_000)
+    columns: str | None = Field(None, max_length=1000)
+
+
+class Position(Reading):
     """One of `origin`, `gnss` and `points_only`; or `align`, alone or to refine a position."""
 
     origin: tuple[Coordinate, Coordinate, Coordinate] | None = None
@@ -89,8 +97,10 @@ def give_position(box: TheBox, job: JobId, position: Position) -> dict[str, Any]
 
 
 @router.post("/jobs/{job}/retry")
-def retry(box: TheBox, job: JobId) -> dict[str, Any]:
-    return box.jobs.to_json(actions.retry(box, job))
+def retry(box: TheBox, job: JobId, reading: Reading | None = None) -> dict[str, Any]:
+    """Queue a job that has failed or waits, and perhaps say how to read its file."""
+    given = reading.model_dump(exclude_none=True) if reading else {}
+    return box.jobs.to_json(actions.retry(box, job, given))
 
 
 @router.delete("/jobs/{job}", status_code=204)

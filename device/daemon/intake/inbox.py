@@ -13,7 +13,7 @@ from ....drivers.scans.poses.positions import stem_of
 from ...data import subfolders
 from ...site.files import flush
 from ...site.site import Site, is_site
-from ..records.jobs import ARRIVING, FAILED, INGEST, NEEDS_POSITION, QUEUED, Job, Jobs
+from ..records.jobs import ARRIVING, FAILED, INGEST, NEEDS_POSITION, PLACING, QUEUED, Job, Jobs
 from ..settings import InboxSettings
 from ..sites import Sites
 from .files import (
@@ -79,7 +79,7 @@ class Inbox:
 
     def is_ready(self, job: Job) -> bool:
         """Not while a file that may hold its poses is being written: half a number is a number."""
-        if job.kind != INGEST or job.options.keys() - {"whole"}:
+        if job.kind != INGEST or job.options.keys() & PLACING:
             return True
         changing = self._changing.get(job.site)
         return changing is not None and not any(map(self.path(job).is_relative_to, changing))

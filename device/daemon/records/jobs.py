@@ -11,6 +11,8 @@ from ...site.database import Store
 INGEST, REMOVE, IMPORT, REBUILD = "ingest", "remove", "import", "rebuild"
 ARRIVING, QUEUED, RUNNING = "arriving", "queued", "running"
 NEEDS_POSITION, FAILED, DONE = "needs_position", "failed", "done"
+PLACING = {"origin", "heading_deg", "frame", "align", "points_only"}
+"""The options of an ingest that say where its scan was taken."""
 KEPT_DONE, KEPT_FAILED = 200, 500
 _COLUMNS = ("id", "site", "kind", "name", "state")
 

@@ -1,6 +1,5 @@
 """The worker's side: run each call that arrives, and end when the daemon does."""
 
-import ctypes
 import errno
 import gc
 import os
@@ -13,6 +12,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from ....core.errors import InputError
+from ...memory import release_memory
 from ...site.database import StorageError
 from . import progress
 from .worker import FaultError
@@ -47,8 +47,7 @@ def _in_words(error: Exception) -> InputError:
 
 def _held_bytes() -> int:
     gc.collect(1)
-    with suppress(AttributeError):  # glibc alone has it, and alone needs it
-        ctypes.CDLL(None).malloc_trim(0)
+    release_memory()
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
 

@@ -26,6 +26,7 @@ def ingest(folder: Path, name: str, given: dict[str, Any], may_align: bool) -> O
         raise CutShortError(path.name, "it holds less than its header announces")
     with Site.open(folder) as site, tempfile.TemporaryDirectory() as scratch:
         options = _given(given, Path(scratch)) or _beside(path, site)
+        options = replace(options, **{key: given.get(key) for key in ("units", "crs", "columns")})
         if options.align and not site.scan_count() and not options.origin:
             cause = "the site has no scan yet to align it with"
             raise PoseNeededError(path.name, cause, "Give its position")
@@ -69,16 +70,10 @@ def _given(given: dict[str, Any], scratch: Path) -> ScanOptions | None:
     if origin and given.get("heading_deg") is not None:
         pose = pose_of(np.array(origin), from_heading(np.array([0, 0, given["heading_deg"]])))
         np.savetxt(table := scratch / "pose.dat", pose, fmt="%.12f")
-        return ScanOptions(positions=table, frame="scanner", align=align, crs=given.get("crs"))
-    if origin or align or given.get("points_only"):
-        return ScanOptions(
-            origin=origin,
-            points_only=given.get("points_only", False),
-            align=align,
-            frame=given.get("frame"),
-            crs=given.get("crs"),
-        )
-    return None
+        return ScanOptions(positions=table, frame="scanner", align=align)
+    if origin or align:
+        return ScanOptions(origin=origin, align=align, frame=given.get("frame"))
+    return ScanOptions(points_only=True) if given.get("points_only") else None
 
 
 def _beside(path: Path, site: Site) -> ScanOptions:
