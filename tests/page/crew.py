@@ -31,6 +31,7 @@ def tap_map(page, x, y):
     left, top = page.evaluate(
         """async ([x, y]) => {
             const { map } = await import("/map/map.js");
+            map.getContainer().scrollIntoView({ block: "nearest" });
             const corner = map.getContainer().getBoundingClientRect();
             const point = map.latLngToContainerPoint([y, x]);
             return [corner.left + point.x, corner.top + point.y];

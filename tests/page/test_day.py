@@ -129,7 +129,7 @@ def test_the_page_outlives_a_power_cut_and_warns_of_it(visit, tmp_path):
 
 
 def test_the_page_opens_with_the_access_code(visit, tmp_path):
-    with Served(tmp_path, server={"code": "BIRCH-2468"}) as box:
+    with Served(tmp_path, server={"code": "BIRCH-2468", "require_code": True}) as box:
         page = visit("", url=box.url)
         page.get_by_role("textbox").fill("WRONG-0000")
         press(page, "Open")

@@ -46,7 +46,8 @@ export function askPosition(job) {
 
 function askCoordinates(job) {
   const axis = (name) => numberField(name, name, null, { signed: true, required: true });
-  const help = "Only if the file has the scanner at 0, 0, 0. Of its x axis, clockwise from north.";
+  const help =
+    "Give a heading only if the file has the scanner at 0, 0, 0: it is that of the file's x axis, clockwise from north.";
   const fields = form(
     "Add the scan",
     ({ x, y, z, heading_deg }) =>
@@ -57,7 +58,7 @@ function askCoordinates(job) {
       axis("z"),
       numberField("Heading (°)", "heading_deg", null, { placeholder: "optional" }),
     ),
-    el("small", `Heading: ${help}`),
+    el("small", help),
     state.scanned &&
       el(
         "small",

@@ -23,6 +23,12 @@ export function showMarks() {
     });
   });
   drawn(["plan"], ({ plan }) => plan.data && outlines(plan.data));
+  // The Drive tab draws its own track, in the colours of the fix.
+  drawn(
+    ["plan", "tab"],
+    ({ plan, tab }) =>
+      tab !== "drive" && plan.data?.tracks.map(({ path }) => edgedLine(pathOf(path))),
+  );
   drawn(
     ["shownCoverage", "layerName", "tab"],
     ({ shownCoverage, layerName, tab }) =>
@@ -32,7 +38,7 @@ export function showMarks() {
   );
   drawn(
     ["suggestions", "plan", "tab"],
-    (s) => s.tab !== "trees" && [wayThere(s), s.suggestions.map(suggestionMark)],
+    (s) => !["trees", "drive"].includes(s.tab) && [wayThere(s), s.suggestions.map(suggestionMark)],
   );
   drawn(["notes"], ({ notes }) => notes.data?.notes.map(noteMark));
 }
@@ -41,10 +47,9 @@ export function showMarks() {
 export const unlessPicking = (open) => (event) =>
   tapTaker() ? tapTaker()(placeOf(event.latlng)) : open();
 
-function outlines({ area, tracks, stations }) {
+function outlines({ area, stations }) {
   return [
     area.map((ring) => edgedLine(pathOf(ring), { weight: 2, dashArray: "8 6" })),
-    tracks.map(({ path }) => edgedLine(pathOf(path))),
     stations.map((station) => mark(station, "station", station.number, { zIndexOffset: 500 })),
   ];
 }
