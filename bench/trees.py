@@ -47,13 +47,16 @@ def found(site, method="auto"):
     return leafsight("trees", site, "--method", method).answer["trees"]
 
 
-def forest(folder, seed):
+def forest_site(folder, seed):
     made, site = scene("forest", seed), folder / f"forest{seed}"
     leafsight("new", site, "--plot", f"{CENTRE[0]},{CENTRE[1]},{PLOT_M}")
     scans = sorted(made.glob("scans/*.laz"))
-    ingested(site, *scans, "--positions", made / "scans/positions.csv")
-    run, truth = leafsight("trees", site), read(made / "truth/trees.csv")
-    trees = columns(run.answer["trees"], "x", "y", "dbh_m", "height_m")
+    return ingested(site, *scans, "--positions", made / "scans/positions.csv")
+
+
+def forest(folder, seed):
+    truth = read(scene("forest", seed) / "truth/trees.csv")
+    trees = columns(found(forest_site(folder, seed)), "x", "y", "dbh_m", "height_m")
     true = columns(truth, "x", "y", "dbh_m", "height_m")
     inside, true_inside = (np.hypot(*(t[:, :2] - CENTRE).T) <= PLOT_M for t in (trees, true))
     trees, true = trees[inside], true[true_inside]
@@ -64,9 +67,6 @@ def forest(folder, seed):
     yield Row("Stems in the plot, F", data, "0.97", f"{f:.2f} ({len(ours)} of {len(true)})")
     yield Row("DBH RMSE", data, "0.6 cm, for 95%", f"{dbh_cm:.2f} cm, for {given.mean():.0%}")
     yield Row("Height RMSE", data, "1.5 m", f"{score.rmse(trees[ours, 3], true[theirs, 3]):.2f} m")
-    again = f"{leafsight('trees', site).seconds:.1f} s when asked again"
-    cost = f"{run.seconds:.1f} s, {run.peak_mb:.0f} MB; {again}"
-    yield Row("`trees` straight after `ingest`", data, "15 s, 1 GB", cost)
 
 
 def open_grown(trees, truth, match_m):

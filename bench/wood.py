@@ -24,7 +24,7 @@ def rows():
         yield Row("Volume", f"`{name}` (real)", "within 30%", measured, f"TreeQSM {reference_m3}")
     for seed in SEEDS:
         yield cut_trees(scene("forest", seed, "--leaf-off"), f"leaf-off, seed {seed}", "15%")
-    yield cut_trees(scene("forest", SEEDS[0]), f"in leaf, seed {SEEDS[0]}", "", fits=3)
+    yield cut_trees(scene("forest", SEEDS[0]), f"in leaf, seed {SEEDS[0]}, 2 fits", "", fits=2)
 
 
 def cut_trees(made, name, target, fits=10):

@@ -47,7 +47,10 @@ def test_more_stations_keep_the_ids_and_see_the_trees_better(cli, site):
         assert cli(*ingest_arguments(site, *place)).status == 0
     after = cli("trees", site, "--json").json
     assert (after["method"], after["count"]) == ("stems", len(WOOD.trees))
-    assert after["rescan"] == []
+    # One stem stands behind others from all three stations.
+    [hidden] = [tree for tree in after["trees"] if tree["id"] in after["rescan"]]
+    assert (hidden["dbh_quality"], hidden["seen"]) == ("poor", "poor")
+    assert f"Need another scan: {hidden['id']} (from NW)" in cli("trees", site).out
     for old, new, true in zip(
         *map(matched, (before["trees"], after["trees"])), WOOD.trees, strict=True
     ):
