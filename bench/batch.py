@@ -1,4 +1,4 @@
-"""How `batch` scales with workers and tiles, and how near it is to an untiled run."""
+"""How near `batch` is to an untiled run, and its memory with ten times the tiles."""
 
 import csv
 import tempfile
@@ -11,7 +11,6 @@ from scipy.spatial import KDTree
 from .harness import SEEDS, Row, leafsight, scene
 
 SIDE_M = 200
-CITY_POINTS = 22e6 * 15
 PARK = "`park` repeated, 15 points/m2 (simulated)"
 TASKS = "trees,biomass,green-volume"
 
@@ -23,13 +22,14 @@ def park():
     return cloud[(np.abs(offsets) < SIDE_M / 2).all(axis=1)]
 
 
-def strip(folder, count):
-    """A row of 100 m tiles: a quarter of the park and its mirror image, so the ground runs on."""
+def strip(folder, count, side_m):
+    """A row of squares: a piece of the park and its mirror image, so that the ground runs on."""
     folder.mkdir()
-    cloud = park()
+    cloud, half_mm = park(), side_m * 500
+    inside = (np.abs(np.array([cloud.X, cloud.Y]) + half_mm) < half_mm).all(axis=0)
     for n in range(count):
-        tile = cloud[(cloud.X < 0) & (cloud.Y < 0)]
-        tile.X = (np.array(tile.X) + 50_000) * (-1) ** n + 50_000 + n * 100_000
+        tile = cloud[inside]
+        tile.X = (np.array(tile.X) + half_mm) * (-1) ** n + (2 * n + 1) * half_mm
         tile.write(folder / f"{n}.laz")
     return folder
 
@@ -44,7 +44,7 @@ def quartered(folder):
 
 
 def agreement(folder):
-    """This also compiles every kernel, before anything is timed."""
+    """This also compiles the kernels, whose memory would count otherwise."""
     tiles, site = quartered(folder / "quarters"), folder / "site"
     leafsight("ingest", site, *sorted(tiles.iterdir()), "--points-only")
     whole = leafsight("trees", site).answer["trees"]
@@ -60,35 +60,19 @@ def agreement(folder):
     yield Row("Green volume", data, "as untiled", next(volumes), f"Untiled {next(volumes)}")
 
 
-def worked(out):
-    """The points that the workers went through, buffers included, and the seconds that took."""
-    with (out / "tiles.csv").open() as file:
-        tiles = list(csv.DictReader(file))
-    points = sum(int(tile["points"]) + int(tile["buffer_points"]) for tile in tiles)
-    return points, sum(float(tile["seconds"]) for tile in tiles)
+def memory(folder):
+    def peak(count):
+        tiles, out = strip(folder / f"strip{count}", count, 50), folder / f"out{count}"
+        return (
+            f"{leafsight('batch', TASKS, tiles, out, '--workers', 1).answer['worker_peak_mb']} MB"
+        )
 
-
-def city(what, points_per_s, buffer_m):
-    hours = CITY_POINTS * (1 + 2 * buffer_m / 1000) ** 2 / points_per_s / 3600
-    measured = f"{hours:.1f} h, from {points_per_s:,.0f} points/s"
-    return Row(f"22 km2 in 1 km tiles on two workers, worked out: {what}", PARK, "", measured)
+    return Row(
+        "A worker's peak memory, 30 tiles", PARK, "the same", peak(30), f"3 tiles: {peak(3)}"
+    )
 
 
 def rows():
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        yield from agreement(folder)
-        few, many = strip(folder / "few", 3), strip(folder / "many", 30)
-
-        def run(tiles, workers, out, tasks=TASKS):
-            return leafsight("batch", tasks, tiles, folder / out, "--workers", workers)
-
-        small, one, two = run(few, 1, "small"), run(many, 1, "one"), run(many, 2, "two")
-        speed = f"{one.seconds / two.seconds:.2f} times ({two.seconds:.0f} s)"
-        yield Row("Two workers, 30 tiles", PARK, "1.7 times", speed, f"One: {one.seconds:.0f} s")
-        large_mb, small_mb = (f"{it.answer['worker_peak_mb']} MB" for it in (one, small))
-        yield Row("A worker's peak, 30 tiles", PARK, "the same", large_mb, f"3 tiles: {small_mb}")
-        yield city("trees, biomass, green volume", worked(folder / "two")[0] / two.seconds, 40)
-        run(few, 2, "all", "all")
-        points, seconds = worked(folder / "all")
-        yield city("with greenness every 50 m", 2 * points / seconds, 108)
+        yield from agreement(Path(name))
+        yield memory(Path(name))

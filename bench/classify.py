@@ -6,7 +6,11 @@ from pathlib import Path
 import laspy
 import numpy as np
 
-from .harness import DATA, SEEDS, Row, leafsight, scene, scoring
+from leafsight.device.answers.classify import classify_file
+from leafsight.drivers.scans.source import ScanOptions
+from leafsight.drivers.tables.text import ignore
+
+from .harness import DATA, SEEDS, Row, scene, scoring
 
 OAKLAND_VEGETATION = (1300, 1302, 1303, 1304, 1305, 1306)
 
@@ -34,14 +38,14 @@ def simulated(name, seed, scan):
 
 
 def scored(files, method, out):
-    score, counts, runs = scoring(), [], []
+    score, counts = scoring(), []
     for path, true in files:
-        runs.append(leafsight("classify", path, out, "--method", method))
+        classify_file(path, out, method, ScanOptions(), ignore)
         cloud = laspy.read(out)
         counts.append(score.vegetation_counts(cloud.xyz, cloud.classification == 5, true))
     each = [score.f_measure(*row) for row in counts]
     spread = f" (files: {min(each):.2f} to {max(each):.2f})" if len(each) > 1 else ""
-    return f"{score.f_measure(*np.sum(counts, axis=0)):.3f}{spread}", runs[0]
+    return f"{score.f_measure(*np.sum(counts, axis=0)):.3f}{spread}"
 
 
 def rows():
@@ -56,9 +60,5 @@ def rows():
             ),
         ]
         for data, target, files in cases:
-            ours, run = scored(files, "default", folder / "out.laz")
-            theirs, their_run = scored(files, "susaki", folder / "out.laz")
+            ours, theirs = (scored(files, way, folder / "out.las") for way in ("default", "susaki"))
             yield Row("Vegetation F", data, target, ours, f"Susaki {theirs}")
-        what = f"The whole command, {run.answer['points'] / 1e6:.1f} M points"
-        measured = f"{run.seconds:.1f} s, {run.peak_mb:.0f} MB"
-        yield Row(what, data, "", measured, f"Susaki {their_run.seconds:.1f} s")
