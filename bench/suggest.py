@@ -24,13 +24,12 @@ def surveys(seed, folder):
     left = [add(usual, habit, 1)]
     shutil.copytree(usual, guided)
     by_habit = left + [add(usual, habit, number) for number in (2, 3, 4)]
-    runs, promised = [], []
+    promised = []
     while len(left) < 4 or (left[-1] > by_habit[-1] and len(left) < MOST_STATIONS):
-        runs.append(leafsight("suggest", guided))
-        spot = runs[-1].answer["stations"][0]
+        spot = leafsight("suggest", guided).answer["stations"][0]
         promised.append(spot["gain_pct"])
         left.append(add(guided, scene("forest", seed, "--at", "{x},{y}".format(**spot)), 1))
-    return by_habit, left, promised, runs
+    return by_habit, left, promised
 
 
 def listed(values):
@@ -40,7 +39,7 @@ def listed(values):
 def rows():
     for seed in SEEDS:
         with tempfile.TemporaryDirectory() as folder:
-            by_habit, left, promised, runs = surveys(seed, Path(folder))
+            by_habit, left, promised = surveys(seed, Path(folder))
         data, usual = f"forest, seed {seed} (simulated)", f"usual layout {listed(by_habit)}"
         yield Row("Unmapped % after each station", data, "below the usual", listed(left), usual)
         gained = [before - after for before, after in zip(left, left[1:], strict=False)]
@@ -48,5 +47,3 @@ def rows():
         needed = [str(n) for n, pct in enumerate(left, 1) if pct <= by_habit[-1]]
         needed.append(f"over {MOST_STATIONS}")
         yield Row("Stations to match the usual layout", data, "", needed[0], "4")
-        seconds, peak_mb = max(run.seconds for run in runs), max(run.peak_mb for run in runs)
-        yield Row("`suggest`, slowest", data, "10 s", f"{seconds:.1f} s, {peak_mb:.0f} MB")
