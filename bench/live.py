@@ -1,34 +1,26 @@
-"""Captures, odometry and a live run. LEAFSIGHT_LIVE_MINUTES sets the run's length (default 10)."""
+"""Real captures against their references, and odometry on a long simulated drive."""
 
 import csv
-import os
-import socket
-import subprocess
-import sys
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 from scipy.spatial import KDTree
 
 from leafsight.core.beams import concatenate
-from leafsight.core.motion.firings import beams_of
 from leafsight.core.motion.rig import Rig
+from leafsight.core.motion.shots import beams_of
 from leafsight.device.site.site import Site
 from leafsight.drivers.scanners.metadata import read_metadata
 from leafsight.drivers.scanners.sweeps import Sweeps
 from leafsight.drivers.scans.plan import plan_scans
 from leafsight.drivers.scans.source import ScanOptions
-from leafsight.drivers.simulated.drive import PACKET_S, Drive
-from tests.box.serving import Served, until
+from leafsight.drivers.simulated.drive import Drive
 
 from .harness import CACHE, DATA, SEEDS, Row, leafsight
 
-MINUTES = float(os.environ.get("LEAFSIGHT_LIVE_MINUTES", 10))
-LIVE_VOXEL_M, SPEED_M_S = 0.25, 5.0
+SPEED_M_S = 5.0
 VELODYNE = {
     "hdl32_example": 252_057,
     "vlp-16-test-90deg-1-50-frames": 700_400,
@@ -49,7 +41,6 @@ def rows():
         yield from ouster()
         yield real_car(folder)
         yield from map(outage, SEEDS)
-        yield from live(folder / "data")
 
 
 def velodyne(folder):
@@ -106,50 +97,6 @@ def outage(seed):
     poses = np.array(layout["poses"])
     lost_s = sum(last - first for first, last in layout["skipped"])
     measured = f"{worst_error_m(drive, poses):.2f} m, {lost_s:.1f} s lost"
-    measured += f", {1000 * spent_s / len(poses):.0f} ms a sweep"
+    measured += f", {1000 * spent_s / len(poses):.0f} ms of processor time a sweep"
     what = "500 m with 100 m of no GNSS: worst error"
     return Row(what, f"forest road, seed {seed} (simulated)", "0.5 m", measured)
-
-
-def live(data):
-    drive, path = captured(60 * MINUTES * SPEED_M_S, SEEDS[0])
-    data.mkdir()
-    leafsight("new", data / "road", "--voxel", LIVE_VOXEL_M)
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with Served(data, scanner={"host": "127.0.0.1", "ports": [port]}) as box:
-        box.http.post("/api/sites/road/run/start").raise_for_status()
-        command = ["-m", "leafsight.cli.main", "replay", path, "--port", str(port)]
-        with subprocess.Popen([sys.executable, *command], stdout=subprocess.DEVNULL) as replay:
-            samples = np.array(list(watch(box, replay)))
-        box.http.post("/api/sites/road/run/stop").raise_for_status()
-        until(lambda: box.get("sites/road/run")["state"] == "done", patience_s=3600)
-        run = box.get("sites/road/run")
-
-    behind_s, answer_s, megabytes = samples.T
-    fifths = [f"{np.median(part):.0f}" for part in np.array_split(megabytes, 5)]
-    track = np.array([[point[key] for key in ("time_s", *"xyz")] for point in run["track"]])
-    sent = int(drive.duration_s / PACKET_S)
-    name = f"VLP-16, {MINUTES:g} min at {LIVE_VOXEL_M:g} m (simulated)"
-    yield Row("Live: packets lost", name, "0", f"{sent - run['packets']:,} of {sent:,}")
-    lag = f"{behind_s.max():.1f} s, median {np.median(behind_s):.1f} s"
-    yield Row("Live: the map behind, at worst", name, "10 s", lag)
-    yield Row("Live: memory of all processes, by fifths", name, "flat", f"{', '.join(fifths)} MB")
-    yield Row("Live: slowest answer to the page", name, "", f"{1000 * answer_s.max():.0f} ms")
-    error = f"{worst_error_m(drive, track):.2f} m over {run['distance_m']:,.0f} m"
-    yield Row("Live: worst error of the track", name, "0.5 m", error)
-
-
-def watch(box, replay):
-    """Twice a second: how far the map is behind, how long the page waits, and the memory."""
-    daemon = psutil.Process(box.process.pid)
-    while replay.poll() is None:
-        time.sleep(0.5)
-        asked_s = time.perf_counter()
-        run = box.get("sites/road/run")
-        answer_s, resident = time.perf_counter() - asked_s, 0
-        for process in [daemon, *daemon.children(recursive=True)]:
-            with suppress(psutil.Error):
-                resident += process.memory_info().rss
-        yield run["backlog_s"], answer_s, resident / 1e6

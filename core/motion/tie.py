@@ -130,7 +130,9 @@ class Tie:
         if misses @ np.linalg.solve(rows @ self._covariance @ rows.T + noise, misses) > OUTLIER:
             if not self._outvoted(sighting):
                 return
-            self._covariance = self._covariance + np.diag(np.repeat([1e-3, misses @ misses], 3))
+            self._covariance = self._covariance + np.diag(
+                np.repeat([1e-3, float(misses @ misses)], 3)
+            )
         self.used_s, self.refused_since_s = sighting.time_s, -math.inf
         self._update(rows, misses, noise)
         if pair.has_course:

@@ -22,9 +22,9 @@ def columns(beams: Beams) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     assert beams.origins is not None
     returned = np.ones(1, bool) if beams.returned is None else beams.returned
     return (
-        np.require(beams.ends, float, "CW"),
-        np.require(beams.origins.reshape(-1, 3), float, "CW"),
-        np.require(returned, bool, "CW"),
+        np.require(beams.ends, float, ["C", "W"]),
+        np.require(beams.origins.reshape(-1, 3), float, ["C", "W"]),
+        np.require(returned, bool, ["C", "W"]),
     )
 
 

@@ -79,8 +79,8 @@ def _fix(facts: Facts, utc_s: float | None) -> Fix:
     accuracy_m = facts.get("accuracy_m") or USUAL_ERROR_M[quality] * max(
         facts.get("hdop") or 1, 0.8
     )
-    motion = facts.get("speed_m_s"), facts.get("course_deg")
-    return Fix(*when, quality, *place, accuracy_m, facts.get("satellites"), *motion)
+    more = {key: facts.get(key) for key in ("satellites", "speed_m_s", "course_deg")}
+    return Fix(*when, quality, place[0], place[1], place[2], accuracy_m, **more)
 
 
 def _sentence(found: re.Match[bytes]) -> Facts | None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.beams import Beams, concatenate
 from ...core.errors import InputError
-from ...core.motion.firings import beams_of
 from ...core.motion.rig import Rig
+from ...core.motion.shots import beams_of
 from ..gnss.fix import HEIGHT_DATUM
 from ..scans.contents import Contents, Georeference
 from ..scans.source import ScanOptions, ScanSource
@@ -60,10 +60,10 @@ def _rig(options: ScanOptions) -> Rig:
     if np.abs([*(options.lever_arm_m or zero), *(box or zero)]).max() > MAX_RIG_M:
         cause = f"they reach more than {MAX_RIG_M:g} m from the vehicle's zero"
         raise InputError("--lever-arm and --vehicle", cause, "Give them in metres")
-    corners = box and ((box[0], box[1], box[2]), (box[3], box[4], box[5]))
+    corners = ((box[0], box[1], box[2]), (box[3], box[4], box[5])) if box else None
     if corners and any(low >= high for low, high in zip(*corners, strict=True)):
         raise InputError("--vehicle", "the box is empty", "Give its low corner, then its high one")
-    return Rig(options.mounting_deg or zero, options.lever_arm_m or zero, corners or None)
+    return Rig(options.mounting_deg or zero, options.lever_arm_m or zero, corners)
 
 
 def _followed(

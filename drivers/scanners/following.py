@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...core.beams import Beams
-from ...core.motion.firings import beams_of
 from ...core.motion.rig import Rig
+from ...core.motion.shots import beams_of
 from ...core.motion.skew import Pose, Skewed
 from ...core.motion.tracker import Span, Tracker
 from ..gnss.site import crs_for, sightings, usable

@@ -7,7 +7,7 @@ damaged one, and to follow the several interfaces of a pcapng.
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from ...core.errors import InputError
 from ..tables.text import Warn, ignore, open_bytes
@@ -55,7 +55,7 @@ def read_datagrams(path: Path, name: str, warn: Warn = ignore) -> Iterator[Datag
         warn(f"{name}: {reassembly.clipped:,} packets were clipped; capture with tcpdump -s 0")
 
 
-def _frames(file: BinaryIO, name: str) -> Iterator[Frame]:
+def _frames(file: IO[bytes], name: str) -> Iterator[Frame]:
     magic = file.read(4)
     if magic == SECTION:
         return _pcapng_frames(file)
@@ -64,7 +64,7 @@ def _frames(file: BinaryIO, name: str) -> Iterator[Frame]:
     raise InputError(name, "it is not a pcap or pcapng file", "Record it with tcpdump or Wireshark")
 
 
-def _take(file: BinaryIO, size: int) -> bytes:
+def _take(file: IO[bytes], size: int) -> bytes:
     if not 0 <= size <= MAX_RECORD_BYTES:
         raise ValueError("impossible length")
     data = file.read(size)
@@ -73,7 +73,7 @@ def _take(file: BinaryIO, size: int) -> bytes:
     return data
 
 
-def _pcap_frames(file: BinaryIO, order: str, tick_s: float) -> Iterator[Frame]:
+def _pcap_frames(file: IO[bytes], order: str, tick_s: float) -> Iterator[Frame]:
     link = struct.unpack(order + "16xI", _take(file, 20))[0] & 0xFFFF
     layout = struct.Struct(order + "IIII")
     while head := file.read(16):
@@ -85,7 +85,7 @@ def _pcap_frames(file: BinaryIO, order: str, tick_s: float) -> Iterator[Frame]:
         yield seconds + ticks * tick_s, link, _take(file, size)
 
 
-def _pcapng_frames(file: BinaryIO) -> Iterator[Frame]:
+def _pcapng_frames(file: IO[bytes]) -> Iterator[Frame]:
     kind, order, interfaces = SECTION, "<", []
     while kind:
         head = _take(file, 8)

@@ -24,7 +24,9 @@ def foliage(centre: np.ndarray, radius_m: float, half_height_m: float, per_m: fl
     return [*centre, centre[0], centre[1], half_height_m, radius_m, per_m]
 
 
-def shapes_by_cell(shapes: np.ndarray, cells: tuple[int, int]) -> tuple[np.ndarray, ...]:
+def shapes_by_cell(
+    shapes: np.ndarray, cells: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Shape numbers sorted by cell and bottom, their spans of height, and where each cell's begin.
 
     The grid starts at 0, 0.

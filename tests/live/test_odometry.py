@@ -86,6 +86,21 @@ def test_ingest_with_odometry_and_a_tilted_scanner(cli, tmp_path):
     assert cli("status", site, "--json").json["digest"] == digest
 
 
+def test_ingest_of_a_capture_with_a_trajectory(cli, tmp_path, drive, datagrams):
+    times_s = START_S + np.arange(-0.1, 0.5, 0.02)
+    positions, attitudes = drive.poses(times_s)
+    np.savetxt(
+        tmp_path / "a.tum", np.column_stack([times_s, positions, attitudes.as_quat()]), "%.6f"
+    )
+    path, site = write(tmp_path / "a.pcap", datagrams[:200]), tmp_path / "site"
+    cli("new", site, "--voxel", 0.5, "--max-range", 15)
+    assert cli("ingest", site, path, "--trajectory", tmp_path / "a.tum").status == 0
+    with Site.open(site) as opened:
+        [beams] = opened.beams(opened.scans()[0])
+    ends = beams.returns().ends
+    assert np.quantile(ends[:, 2] - drive.wood.ground_z(ends), 0.02) == pytest.approx(0, abs=0.03)
+
+
 def test_a_bare_field_is_lost_tracking_not_standing_still():
     turns, falls = np.meshgrid(np.arange(0, 6.28, 0.005), np.radians(np.arange(-15, -2, 2)))
     aims = np.stack([np.cos(turns), np.sin(turns), np.tan(falls)], -1).reshape(-1, 3)
