@@ -10,6 +10,7 @@ export const pathOf = (points) => points.map(([x, y]) => [y, x]);
 export const boundsOf = ([left, bottom, right, top]) =>
   L.latLngBounds([bottom, left], [top, right]);
 
+const WIDE_ZOOM = 0.5;
 const MARGINS = { paddingTopLeft: [10, 24], paddingBottomRight: [10, 40] };
 
 export function makeMap() {
@@ -49,7 +50,12 @@ export function fitSite() {
     map.fitBounds(bounds, { ...MARGINS, maxZoom: 5, animate: false });
 }
 
+/** On a wide site that means going closer, as a crown or a pin would be a speck. */
 export function bringIntoView(place) {
+  if (map.getZoom() < WIDE_ZOOM) {
+    steer();
+    map.setView(at(place), WIDE_ZOOM + 1, { animate: false });
+  }
   if (state.steered) map.panInside(at(place), { padding: [70, 70], animate: false });
 }
 

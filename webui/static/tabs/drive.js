@@ -159,6 +159,9 @@ function alongChart(along) {
   return el(
     "figure",
     chart(options, lines),
-    swatches({ "Green view (GSR)": "var(--green)", "Mapped (dashed)": "var(--ink)" }),
+    swatches({
+      "Green view (GSR)": "var(--green)",
+      "Mapped share of the view (dashed)": "var(--ink)",
+    }),
   );
 }
