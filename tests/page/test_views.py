@@ -40,6 +40,17 @@ def test_the_verdict_comes_first_and_is_on_the_map(visit, server):
     assert [east * metres_a_pixel, north * metres_a_pixel] == pytest.approx(wanted_m, abs=0.3)
 
 
+def test_no_button_covers_the_next_station(visit):
+    page = visit(device=SMALL_PHONE)
+    settle(page)
+    on_top = """(spot) => {
+        const { left, right, top, bottom } = spot.getBoundingClientRect();
+        const rim = [[left + 2, (top + bottom) / 2], [right - 2, (top + bottom) / 2]];
+        return rim.every(([x, y]) => spot.parentNode.contains(document.elementFromPoint(x, y)));
+    }"""
+    assert page.locator("#map .next").evaluate(on_top)
+
+
 @pytest.mark.parametrize("device", [SMALL_PHONE, LAPTOP], ids=["phone", "laptop"])
 def test_every_tab_fits_the_screen_and_a_glove(visit, device):
     page = visit(device=device)

@@ -3,7 +3,7 @@
 import { inSite, send } from "../lib/api.js";
 import { el } from "../lib/dom.js";
 import { form, numberField } from "../lib/forms.js";
-import { button, toast } from "../lib/parts.js";
+import { button, live, toast } from "../lib/parts.js";
 import { state } from "../lib/store.js";
 import { closeCard, openCard } from "../shell/card.js";
 
@@ -33,7 +33,6 @@ export function plotOf({ x, y, radius }) {
 }
 
 export function editSettings(settings) {
-  const first = state.plan.data?.stations[0];
   const preview = L.circle([0, 0], {
     radius: 0,
     color: "#0067a3",
@@ -47,6 +46,11 @@ export function editSettings(settings) {
     inputs.radius.value ||= 20;
     fields.oninput();
   };
+  // The plan may come after the card has opened.
+  const onStation = live(["plan"], ({ plan }) => {
+    const first = plan.data?.stations[0];
+    return first && button("Centre on station 1", () => centreOn(first), { symbol: "tripod" });
+  });
   const fields = form(
     "Save",
     save,
@@ -54,7 +58,7 @@ export function editSettings(settings) {
     plotFields(settings.plot),
     settings.area_wkt &&
       el("small", "This site has an outline from a file. A plot would replace it."),
-    first && button("Centre on station 1", () => centreOn(first), { symbol: "tripod" }),
+    onStation,
     state.scanned && el("small", "Or tap the plot's centre on the map."),
   );
   const marks = openCard("Plot and target", fields, { onTap: centreOn, withMap: state.scanned });

@@ -12,6 +12,7 @@ export const boundsOf = ([left, bottom, right, top]) =>
 
 const WIDE_ZOOM = 0.5;
 const MARGINS = { paddingTopLeft: [10, 24], paddingBottomRight: [10, 40] };
+const BESIDE_BUTTONS = { paddingTopLeft: [86, 24], paddingBottomRight: [86, 40] };
 
 export function makeMap() {
   const options = {
@@ -35,7 +36,7 @@ export function makeMap() {
   for (const type of ["wheel", "touchmove", "keydown"])
     map.getContainer().addEventListener(type, steer, { passive: true });
   new ResizeObserver(() => map.invalidateSize() && frame()).observe(map.getContainer());
-  watch(["plan", "track"], frame);
+  watch(["plan", "track", "suggestions"], frame);
 }
 
 export function steer() {
@@ -46,8 +47,18 @@ export function fitSite() {
   set({ steered: false });
   const bounds = L.latLngBounds((state.track ?? []).map(at));
   if (state.plan.data?.bounds) bounds.extend(boundsOf(state.plan.data.bounds));
-  if (bounds.isValid() && map.getSize().y)
-    map.fitBounds(bounds, { ...MARGINS, maxZoom: 5, animate: false });
+  if (!bounds.isValid() || !map.getSize().y) return;
+  const fit = (margins) => map.fitBounds(bounds, { ...margins, maxZoom: 5, animate: false });
+  const [next] = state.suggestions ?? [];
+  if (next) bounds.extend(at(next));
+  fit(MARGINS);
+  if (next && isCovered(next)) fit(BESIDE_BUTTONS);
+}
+
+/** Whether a mark there would be cut by the map's side, or lie under the buttons in its corners. */
+function isCovered(place) {
+  const { x, y } = map.latLngToContainerPoint(at(place));
+  return Math.min(x, map.getSize().x - x) < (y < 145 ? 86 : 26);
 }
 
 /** On a wide site that means going closer, as a crown or a pin would be a speck. */
