@@ -47,15 +47,18 @@ def test_more_stations_keep_the_ids_and_see_the_trees_better(cli, site):
         assert cli(*ingest_arguments(site, *place)).status == 0
     after = cli("trees", site, "--json").json
     assert (after["method"], after["count"]) == ("stems", len(WOOD.trees))
-    # One stem stands behind others from all three stations.
+    # One stem stands behind others from all three stations; the first does not see it at all.
     [hidden] = [tree for tree in after["trees"] if tree["id"] in after["rescan"]]
     assert (hidden["dbh_quality"], hidden["seen"]) == ("poor", "poor")
     assert f"Need another scan: {hidden['id']} (from NW)" in cli("trees", site).out
     for old, new, true in zip(
         *map(matched, (before["trees"], after["trees"])), WOOD.trees, strict=True
     ):
-        assert old["id"] == new["id"]
-        assert old["seen_pct"] < new["seen_pct"]
+        if new is hidden:
+            assert new["id"] == 1 + max(tree["id"] for tree in before["trees"])
+        else:
+            assert old["id"] == new["id"]
+            assert old["seen_pct"] < new["seen_pct"]
         assert new["dbh_m"] == pytest.approx(true.dbh_m, abs=0.01)
         assert new["height_m"] == pytest.approx(true.height_m, abs=1.5)
         assert new["in_area"] == (np.hypot(*WOOD.centre[:2] - [true.x, true.y]) < 5)
