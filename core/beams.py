@@ -42,8 +42,8 @@ class Beams:
         taken = {}
         for field in fields(self):
             column = getattr(self, field.name)
-            shared = column is None or (field.name == "origins" and column.ndim == 1)
-            taken[field.name] = column if shared else column[rows]
+            shared = field.name == "origins" and np.ndim(column) == 1
+            taken[field.name] = column if column is None or shared else column[rows]
         return Beams(**taken)
 
     def returns(self) -> "Beams":
@@ -94,4 +94,4 @@ def usable(beams: Beams) -> Beams:
 def _in_bounds(xyz: np.ndarray) -> np.ndarray:
     if xyz.min() > -MAX_COORDINATE_M and xyz.max() < MAX_COORDINATE_M:
         return np.ones(len(xyz), bool)
-    return (np.abs(xyz) < MAX_COORDINATE_M).all(axis=1)
+    return np.all(np.abs(xyz) < MAX_COORDINATE_M, axis=1)

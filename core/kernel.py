@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-
-from .threads import in_threads as in_threads
-from .threads import thread_count as thread_count
+import numpy as np
+from numpy.typing import DTypeLike
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,3 +21,8 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """A helper of kernels that must not cost a call, or reference counts on its arrays."""
     return numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function)  # type: ignore
+
+
+def plain(values: np.ndarray, dtype: DTypeLike = float) -> np.ndarray:
+    """Contiguous, aligned and writable: any other kind of array would be compiled for anew."""
+    return np.require(values, dtype, ("C", "A", "W"))

@@ -32,7 +32,7 @@ class Box:
         return bool((self.low <= other.high).all() and (other.low <= self.high).all())
 
     def contains(self, xyz: np.ndarray) -> np.ndarray:
-        return ((xyz >= self.low) & (xyz < self.high)).all(axis=-1)
+        return np.all((xyz >= self.low) & (xyz < self.high), axis=-1)
 
 
 EVERYWHERE = Box(np.full(3, -np.inf), np.full(3, np.inf))

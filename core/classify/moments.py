@@ -1,13 +1,14 @@
 """The mean and spread of points in cells, and the axes of a spread."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..kernel import inlined, kernel
 
 
-class Cells(NamedTuple):
+@dataclass(frozen=True)
+class Cells:
     of_row: np.ndarray
     """(n,) the cell of each point."""
     index: np.ndarray

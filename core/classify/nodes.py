@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..neighbours import nearest_points
 from ..space import Box, Raster
-from ..threads import thread_count
 from .cloud import Cloud
 from .graph import components, joint_spread
 from .moments import axes_of, cells_of
@@ -66,8 +66,8 @@ class Nodes:
 def nodes_of(cloud: Cloud) -> Nodes:
     cells = cells_of(cloud.xyz, CELL_M)
     tree = KDTree(cells.centre, leafsize=32, balanced_tree=False, compact_nodes=False)
-    ranks = np.arange(min(NEIGHBOURS, len(cells.count))) + 1
-    apart_m, near = tree.query(cells.centre, ranks, workers=thread_count())
+    count = min(NEIGHBOURS, len(cells.count))
+    apart_m, near = nearest_points(tree, cells.centre, count, threads=True)
     near = near.astype(np.int32)
     values, along, normal = axes_of(joint_spread(near, cells.centre, cells.spread))
     length_m, width_m, depth_m = np.sqrt(values.T, dtype=np.float32, order="C")

@@ -1,5 +1,6 @@
 """Where voxels, bricks and pages lie, and the units of what they hold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,5 +52,5 @@ class Lattice:
         low, high = (self.index(corner.clip(-1e9, 1e9)) // PAGE for corner in (box.low, box.high))
         return low.tolist(), high.tolist()
 
-    def page_box(self, first: PageKey, last: PageKey) -> Box:
+    def page_box(self, first: Sequence[int], last: Sequence[int]) -> Box:
         return Box(np.array(first) * self.page_m, (np.array(last) + 1) * self.page_m)

@@ -17,7 +17,7 @@ OFFSET_STEPS = 256
 HIT, MISS, LOWEST, HIGHEST = (np.float32(np.log(p / (1 - p))) for p in (0.7, 0.4, 0.1192, 0.971))
 MAX_PASSES = 5
 """This many misses reach the lower clamp, so a voxel without a return need count no further."""
-AFTER_MISSES = np.maximum(np.cumsum([0, *[MISS] * MAX_PASSES], dtype=np.float32), LOWEST)
+AFTER_MISSES = np.maximum(np.cumsum(np.array([0, *[MISS] * MAX_PASSES]), dtype=np.float32), LOWEST)
 MAX_PATH = np.iinfo(np.uint32).max
 
 

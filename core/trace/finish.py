@@ -62,7 +62,7 @@ def add_records(draft: Draft, pool: np.ndarray, starts: np.ndarray) -> None:
     for start in starts:
         key, detailed = pool[start + KEY], pool[start + WORDS] == DETAILED_WORDS
         brick = (key >> 2 * AXIS_BITS & 56) << 3 | key >> AXIS_BITS & 56 | key >> 3 & 7
-        main, keep = key & MAIN_AXIS, -1 if draft.kind[brick] else 0
+        main, keep = int(key & MAIN_AXIS), -1 if draft.kind[brick] else 0
         draft.kind[brick] = DETAILED if detailed else OPEN
         seen, path = draft.seen[brick], draft.path[brick]
         if detailed:

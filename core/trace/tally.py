@@ -92,7 +92,7 @@ def record_of(tally: Tally, key: int) -> int:
     """Indices here are unsigned, which spares numba's test for negative ones."""
     entry = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - TABLE_BITS)
     start = tally.table[entry]
-    return np.int64(start if tally.pool[start] == key else _find_or_add(tally, key, entry))
+    return np.int64(start if tally.pool[start] == key else _find_or_add(tally, key, entry))  # type: ignore
 
 
 @inlined
@@ -102,7 +102,7 @@ def turned(voxel: int, main: int) -> int:
 
 
 @inlined
-def add_path(tally: Tally, start: int, voxel: int, path: int) -> int:
+def add_path(tally: Tally, start: int, voxel: int, path: int) -> np.uint32:
     """To a detailed record. Gives the new sum, for `retire_if_large`."""
     place = np.uint64(2 * (start + SEEN) + voxel)
     total = np.uint32(tally.halves[place] + np.uint32(path))
@@ -111,7 +111,7 @@ def add_path(tally: Tally, start: int, voxel: int, path: int) -> int:
 
 
 @inlined
-def retire_if_large(tally: Tally, start: int, sums: int) -> None:
+def retire_if_large(tally: Tally, start: int, sums: np.uint32) -> None:
     if sums >> 31:
         tally.pool[np.uint64(start + KEY)] |= RETIRED
 

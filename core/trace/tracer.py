@@ -13,6 +13,7 @@ import numpy as np
 from ..beams import Beams
 from ..grid.lattice import BRICK, PAGE, Lattice, PageKey
 from ..grid.page import Page
+from ..kernel import plain
 from ..threads import in_threads, thread_count
 from . import tally as tallies
 from .bundle import order_keys
@@ -148,8 +149,8 @@ def _batches(beams: Beams) -> list[Beams]:
 
 # Kernels get one layout and type of each array, so that each is compiled once.
 def _rows(xyz: np.ndarray | None) -> np.ndarray:
-    return np.empty((0, 3)) if xyz is None else np.require(xyz.reshape(-1, 3), float, "CAW")
+    return np.empty((0, 3)) if xyz is None else plain(xyz.reshape(-1, 3))
 
 
 def _bytes(column: np.ndarray | None, count: int) -> np.ndarray:
-    return np.zeros(count, np.uint8) if column is None else np.require(column, np.uint8, "CAW")
+    return np.zeros(count, np.uint8) if column is None else plain(column, np.uint8)

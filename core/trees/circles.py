@@ -36,7 +36,8 @@ def find_circle(xy: np.ndarray, tolerance_m: float, max_radius_m: float) -> Circ
     if len(xy) < MIN_POINTS:
         return None
     trial = np.ascontiguousarray(xy[:: -(-len(xy) // TRIAL_POINTS)])
-    return fit_circle(xy, *likeliest(trial, tolerance_m, max_radius_m), tolerance_m)
+    x, y, radius_m = likeliest(trial, tolerance_m, max_radius_m)
+    return fit_circle(xy, x, y, radius_m, tolerance_m)
 
 
 def fit_circle(

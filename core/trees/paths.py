@@ -5,15 +5,13 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ..threads import thread_count
+from ..neighbours import nearest_points
 
 
 def near_graph(xyz: np.ndarray, count: int, reach_m: float) -> csr_array:
     """The distance from each point to its nearest ones, both ways round."""
     index = KDTree(xyz, balanced_tree=False, compact_nodes=False)
-    apart_m, other = index.query(
-        xyz, count + 1, distance_upper_bound=reach_m, workers=thread_count()
-    )
+    apart_m, other = nearest_points(index, xyz, count + 1, reach_m, threads=True)
     linked = np.isfinite(apart_m) & (apart_m > 0)
     first = np.append(0, np.cumsum(linked.sum(axis=1))).astype(np.int32)
     links = apart_m[linked].astype(np.float32), other[linked].astype(np.int32), first

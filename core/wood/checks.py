@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
+from ..neighbours import nearest_points
 from .cylinders import Cylinders
 
 MAX_SPACING_M = 0.05
@@ -32,7 +33,7 @@ def stray_pct(xyz: np.ndarray, model: Cylinders) -> float:
     """The points that lie on no cylinder: leaves, or branches that the wind showed twice."""
     sample = xyz[:: 3 * len(xyz) // SAMPLE + 1]
     count = min(12, len(model.start))
-    near = KDTree((model.start + model.end) / 2).query(sample, np.arange(count) + 1)[1]
+    near = nearest_points(KDTree((model.start + model.end) / 2), sample, count)[1]
     axis, offset = (model.end - model.start)[near], sample[:, None] - model.start[near]
     along = ((axis * offset).sum(axis=2) / (axis**2).sum(axis=2).clip(1e-12)).clip(0, 1)
     off_m = np.linalg.norm(offset - along[..., None] * axis, axis=2) - 1.25 * model.radius_m[near]

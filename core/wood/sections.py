@@ -32,10 +32,10 @@ def fit_sections(xyz: np.ndarray, skeleton: Skeleton, noise_m: float) -> Section
     carried_m, heir = _carried(parent, np.linalg.norm(middle - middle[parent.clip(0)], axis=1))
     order = np.argsort(skeleton.section, kind="stable")
     first = np.searchsorted(skeleton.section[order], np.arange(len(parent) + 1))
-    centre = middle
-    for _ in range(2):
-        axis = _axes(centre, parent, heir)
-        centre, radius_m, spread_m = _circles(xyz[order], first, middle, axis, noise_m)
+    # The axes through the points' means are rough; those through the circles' centres are better.
+    centre = _circles(xyz[order], first, middle, _axes(middle, parent, heir), noise_m)[0]
+    axis = _axes(centre, parent, heir)
+    centre, radius_m, spread_m = _circles(xyz[order], first, middle, axis, noise_m)
     return Sections(parent, heir, carried_m, centre, axis, radius_m, spread_m)
 
 

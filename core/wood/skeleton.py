@@ -7,6 +7,7 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
+from ..neighbours import nearest_points
 from ..trees.cloud import cube_of, means
 from ..trees.paths import near_graph
 
@@ -32,7 +33,7 @@ class Cover:
         while len((found := cube_of(xyz, self.patch_m))[0]) > MAX_PATCHES:
             self.patch_m *= 1.25
         self.patch, self.xyz = found[1], means(xyz, found[1])
-        self.spacing_m = float(np.median(KDTree(self.xyz).query(self.xyz, [3])[0]))
+        self.spacing_m = float(np.median(nearest_points(KDTree(self.xyz), self.xyz, 3)[0][:, 2]))
         self.foot = np.flatnonzero(self.xyz[:, 2] <= self.xyz[:, 2].min() + 2 * self.spacing_m)
         graph = near_graph(self.xyz, NEIGHBOURS, 4 * self.spacing_m)
         self._graph = graph + _bridges(self.xyz, graph, self.foot, self.spacing_m)
@@ -73,7 +74,7 @@ def _bridges(xyz: np.ndarray, graph: csr_array, foot: np.ndarray, spacing_m: flo
     apart_m, nearest = np.full(len(xyz), np.inf), np.zeros(len(xyz), np.int64)
     ends, new = [np.empty(0, np.int64)], np.flatnonzero(tied)
     while len(loose := np.flatnonzero(~tied)):
-        away_m, row = KDTree(xyz[new]).query(xyz[loose])
+        away_m, row = map(np.ravel, nearest_points(KDTree(xyz[new]), xyz[loose], 1))
         nearer = away_m < apart_m[loose]
         apart_m[loose[nearer]], nearest[loose[nearer]] = away_m[nearer], new[row[nearer]]
         gap_m = max(1.05 * gap_m, apart_m[loose].min())

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.biomass.radius import CrownRadius
 from ...drivers.scans.source import ScanOptions
@@ -45,7 +45,7 @@ class Job:
     edges: Path
     raster: Path
     crs: str | None
-    blocks: dict[int, shapely.Geometry] = field(default_factory=dict)
+    blocks: dict[int, BaseGeometry] = field(default_factory=dict)
     """Those that touch the tile's land, by their row in the user's file."""
     eye_ids: list[str] = field(default_factory=list)
     eyes: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))

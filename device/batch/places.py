@@ -65,7 +65,7 @@ def jobs_for(
 ) -> dict[str, Job]:
     """An eye goes by its row, as users' ids may repeat."""
     outlines = shapely.STRtree([outline for _, outline in blocks])
-    places = shapely.STRtree(shapely.points(eyes.xyz[:, :2]))
+    places = shapely.STRtree(np.asarray(shapely.points(eyes.xyz[:, :2])))
     jobs = {}
     for share in shares:
         touched = {row: blocks[row][1] for row in sorted(outlines.query(share.land).tolist())}

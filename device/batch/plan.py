@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.errors import InputError
 from ...drivers.scans.folder import is_scan
@@ -26,9 +27,9 @@ class Tile:
 @dataclass(frozen=True)
 class Share:
     tile: Tile
-    land: shapely.Geometry
+    land: BaseGeometry
     """Whole square metres. No two tiles have the same."""
-    reach: shapely.Geometry
+    reach: BaseGeometry
     neighbours: tuple[Tile, ...]
 
     def holds(self, xy: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.beams import Beams, usable
 from ...core.errors import InputError
@@ -31,7 +32,7 @@ def measure_tile(path: Path, options: ScanOptions) -> dict[str, Any]:
     return {"points": points, "bounds": bounds, "crs": crs, "warnings": warnings}
 
 
-def cut_edges(path: Path, options: ScanOptions, wanted: dict[Path, shapely.Geometry]) -> None:
+def cut_edges(path: Path, options: ScanOptions, wanted: dict[Path, BaseGeometry]) -> None:
     """Write the tile's points within each outline to that outline's file."""
     with ExitStack() as files:
         writers = {
@@ -46,7 +47,7 @@ def cut_edges(path: Path, options: ScanOptions, wanted: dict[Path, shapely.Geome
                 writers[out].write(edge, **classes)
 
 
-def _within(outline: shapely.Geometry, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _within(outline: BaseGeometry, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     min_x, min_y, max_x, max_y = outline.bounds
     rows = np.flatnonzero((x >= min_x) & (x <= max_x) & (y >= min_y) & (y <= max_y))
     if outline.area >= 0.9 * outline.envelope.area:

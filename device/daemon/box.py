@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
+from ...drivers.disk import opened
 from ..data import free_bytes
 from ..live.live import Live
 from ..site.database import StorageError
-from ..site.files import opened
 from .health.monitor import Monitor
 from .health.sensors import keep_spare
 from .health.warnings import Warnings

@@ -5,7 +5,7 @@ import re
 import secrets
 from pathlib import Path
 
-from ..site.files import flush, opened
+from ...drivers.disk import flush, opened
 from .records.database import STATE_FOLDER
 
 LETTERS = "ABCDEFGHJKMNPQRSTVWXYZ23456789"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.errors import InputError
 from ...core.pattern.view import FieldOfView
@@ -23,7 +24,7 @@ def plan(site: Site) -> dict[str, Any]:
         if scan.view:
             view, names = FieldOfView.from_json(scan.view), {"scan": scan.id, "number": number}
             if view.moving:
-                path = shapely.simplify(shapely.linestrings(view.track[:, :2]), 0.2)
+                path = shapely.simplify(shapely.LineString(view.track[:, :2]), 0.2)
                 tracks.append({**names, "path": _points(path)})
             else:
                 stations.append({**names, **dict(zip("xyz", view.track[0].tolist(), strict=True))})
@@ -43,7 +44,7 @@ def surroundings(site: Site) -> Box:
     return wanted.clipped(mapped_bounds(site).grown(0.5))
 
 
-def _area(site: Site) -> shapely.Geometry | None:
+def _area(site: Site) -> BaseGeometry | None:
     with suppress(InputError):
         return site_area(site)[1]
     # A plot that no scan has reached is drawn all the same: that is how the crew sees the slip.
@@ -53,5 +54,5 @@ def _area(site: Site) -> shapely.Geometry | None:
     return shapely.from_wkt(settings.area_wkt) if settings.area_wkt else None
 
 
-def _points(line: shapely.Geometry) -> list[list[float]]:
+def _points(line: BaseGeometry) -> list[list[float]]:
     return np.round(shapely.get_coordinates(line), 2).tolist()

@@ -89,7 +89,8 @@ def _grid(site: Site, cell_m: float | None) -> _Grid:
 
 
 def _heights_m(grid: _Grid, ground: Raster) -> np.ndarray:
-    columns = Raster(np.empty(grid.shape[:2]), *grid.box.low[:2], grid.cell_m).centres()
+    west, south = grid.box.low[:2]
+    columns = Raster(np.empty(grid.shape[:2]), west, south, grid.cell_m).centres()
     z = (grid.first[2] + np.arange(grid.shape[2]) + 0.5) * grid.cell_m
     return z - ground.at(columns)[..., None]
 
@@ -98,7 +99,7 @@ def _returns(site: Site, grid: _Grid, classes: VoxelClasses) -> tuple[np.ndarray
     """All points; and the pulses that were traced and stopped above the ground."""
     returns = site.map.returns(grid.box.grown(grid.voxel_m))
     cells = returns.index // grid.side - grid.first
-    inside = ((cells >= 0) & (cells < grid.shape)).all(axis=1)
+    inside = np.all((cells >= 0) & (cells < grid.shape), axis=1)
     returns, cells = returns[inside], np.ravel_multi_index(tuple(cells[inside].T), grid.shape)
     pulses = returns.pulses * ((classes.at(returns.index) != GROUND) & (returns.path_m > 0))
     sums = (np.bincount(cells, values, int(grid.size)) for values in (returns.points, pulses))

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...drivers.disk import flush
 from ...drivers.exports.atomic import replacing
-from ..site.files import flush
 
 VERSION = 1
 SETTINGS, RECORDED, MAPPED = "run.json", "recorded.json", "mapped.json"

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
+from ...drivers.disk import flush, opened
 from ...drivers.scanners import pcap
 from ...drivers.scanners.udp import Datagram
-from ..site.files import flush, opened
 from .runs import Run
 
 

@@ -1,30 +1,16 @@
 """The few steps on files that surviving a power cut depends on."""
 
 import fcntl
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
+from ...drivers.disk import flush, opened
+
 _held = threading.local()
 DATABASE_ENDINGS = ("-wal", "-shm", "")
-
-
-@contextmanager
-def opened(path: Path, flags: int = os.O_RDONLY) -> Iterator[int]:
-    descriptor = os.open(path, flags, 0o666)
-    try:
-        yield descriptor
-    finally:
-        os.close(descriptor)
-
-
-def flush(path: Path) -> None:
-    """Put a file's contents, or a folder's names, on the disk."""
-    with opened(path) as descriptor:
-        os.fsync(descriptor)
 
 
 @contextmanager

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...drivers.disk import flush, opened
 from ...drivers.exports.atomic import replacing
 from .database import Store
-from .files import flush, opened
 
 JOURNAL = "journal.log"
 SITE, SETTINGS, SCAN, REMOVAL = "site", "settings", "scan", "removal"

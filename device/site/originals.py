@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ...core.errors import InputError
+from ...drivers.disk import flush
 from ...drivers.scans.source import ScanSource
-from .files import flush, locked
+from .files import locked
 
 KEPT_NAME = re.compile(r"[0-9a-f]{64}(\.[a-z0-9]{1,8}){0,2}")
 _ENDING = re.compile(r"(\.[a-z0-9]{1,8})?(\.gz|\.bz2|\.xz|\.zst)?$")

@@ -31,14 +31,16 @@ class Scan:
         return {key: getattr(self, key) for key in ("id", "name", "points", "rejected", "origin")}
 
 
+def _scan(scan_id: str, event: str, name: str, points: int, rejected: int, *rest: Any) -> Scan:
+    bounds = Box(*np.reshape(rest[:6], (2, 3)))
+    return Scan(scan_id, event, name, points, rejected, bounds, *map(json.loads, rest[6:]))
+
+
 def read_scans(store: Store, scan_id: str | None = None) -> list[Scan]:
     which = ("where id = ?", scan_id) if scan_id else ("order by position",)
     sql = f"select {_COLUMNS}, pages, origin, view from scans {which[0]}"
     try:
-        return [
-            Scan(*row[:5], Box(*np.reshape(row[5:11], (2, 3))), *map(json.loads, row[11:]))
-            for row in store.rows(sql, *which[1:])
-        ]
+        return [_scan(*row) for row in store.rows(sql, *which[1:])]
     except (ValueError, TypeError) as error:
         raise store.damaged("the list of scans does not read") from error
 

@@ -9,9 +9,10 @@ from typing import Any
 from ...core.beams import Beams, usable
 from ...core.errors import InputError
 from ...core.grid.lattice import Lattice
+from ...drivers.disk import flush
 from ...drivers.scans.source import ScanSource
 from .database import DamagedError, Store
-from .files import delete_database, flush, locked
+from .files import delete_database, locked
 from .log import JOURNAL, SETTINGS, SITE, Event, Log
 from .map import Map
 from .originals import Originals

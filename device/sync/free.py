@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
-from ..site.files import flush
+from ...drivers.disk import flush
 from ..site.log import SITE, standing
 from ..site.originals import files_of
 from ..site.site import Site

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...drivers.disk import flush
 from ..data import ConflictError, require_room
-from ..site.files import flush
 from ..site.originals import file_hash
 
 FREED_ENDING = ".freed"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from ...core.errors import InputError
-from ..site.files import flush
+from ...drivers.disk import flush
 from ..site.site import is_site
 from .folder import Folder
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...core.errors import InputError
+from ..disk import flush
 
 
 @contextmanager
@@ -20,9 +21,9 @@ def replacing(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
         draft = Path(folder) / path.name
         yield draft
-        _flush(draft)
+        flush(draft)
         draft.replace(path)
-    _flush(path.parent)
+    flush(path.parent)
 
 
 def check_writable(path: Path) -> None:
@@ -33,11 +34,3 @@ def check_writable(path: Path) -> None:
         raise InputError(path, f"there is no folder {path.parent}", "Make the folder first")
     if not os.access(path.parent, os.W_OK):
         raise InputError(path, "its folder cannot be written to", "Choose another folder")
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

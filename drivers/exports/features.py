@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...core.errors import InputError, import_extra
 from .atomic import replacing
@@ -21,7 +22,7 @@ DEGREE_DECIMALS = 9
 class Layer(NamedTuple):
     kind: str
     """GDAL's name for the geometry type, such as "Point Z"."""
-    shapes: Sequence[shapely.Geometry]
+    shapes: Sequence[BaseGeometry]
     rows: Sequence[Mapping[str, Any]]
     """Values are numbers, text, booleans or None."""
 
@@ -88,7 +89,7 @@ def write_geojson(path: Path, layers: Mapping[str, Layer], crs: str | None) -> N
         file.write("\n]}\n")
 
 
-def _in_degrees(shapes: Sequence[shapely.Geometry], crs: str) -> np.ndarray:
+def _in_degrees(shapes: Sequence[BaseGeometry], crs: str) -> np.ndarray:
     from ..geo.crs import WGS84, reproject
 
     def moved(points: np.ndarray) -> np.ndarray:

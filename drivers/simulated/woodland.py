@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.kernel import in_threads
 from ...core.space import Box
+from ...core.threads import in_threads
 from .plants import Tree, random_tree, shrub_shapes, tree_shapes
 from .rays import CELL_M, cast, shapes_by_cell
 

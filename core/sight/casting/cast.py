@@ -11,7 +11,7 @@ import numpy as np
 
 from ...grid.lattice import BRICK
 from ...grid.volume import UNSEEN, voxel_at
-from ...kernel import inlined, kernel
+from ...kernel import inlined, kernel, plain
 from .medium import WHOLE, Medium
 from .steps import Triple, cell_at, clamped, inverse, is_inside, leave, span, triple, within
 
@@ -34,7 +34,7 @@ class Sight(NamedTuple):
 @inlined
 def _slot(medium: Medium, brick: Triple) -> int:
     slots = medium.volume.slots
-    return slots[brick] if is_inside(brick, slots.shape) else -1
+    return int(slots[brick]) if is_inside(brick, slots.shape) else -1
 
 
 @inlined
@@ -104,7 +104,7 @@ def cast(
     """Follow (n, 3) unit vectors. Higher than `headroom_m` above the eye there is only sky."""
     count = len(aims)
     sight = Sight(np.empty(count), np.empty(count, np.uint8), np.empty(count), np.empty(count))
-    lines = np.require(aims, float, "CAW"), column(reach_m, count), column(limits, count)
+    lines = plain(aims), column(reach_m, count), column(limits, count)
     _cast(medium, in_voxels(medium, eye), *lines, float(headroom_m), sight)
     return sight
 

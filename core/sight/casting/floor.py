@@ -6,7 +6,7 @@ import numpy as np
 
 from ...beams import GROUND
 from ...grid.volume import UNSEEN, voxel_at
-from ...kernel import inlined, kernel
+from ...kernel import inlined, kernel, plain
 from ...space import Raster
 from .cast import CLEAR, column, in_voxels
 from .medium import WHOLE, Medium
@@ -84,8 +84,8 @@ def meet_floor(
     """How far each line gets, and the class that it meets there or CLEAR."""
     raster = floor.height_m
     distance_m, met = column(reach_m, len(aims)), np.full(len(aims), CLEAR, np.uint8)
-    heights = np.require(raster.values, float, "CAW")
+    heights = plain(raster.values)
     surface = heights, floor.classes, float(raster.cell_m), floor.top_m, floor.yields
     eyes = in_voxels(medium, eye), eye - np.array([raster.min_x, raster.min_y, 0.0])
-    _march(medium, *eyes, np.require(aims, float, "CAW"), surface, distance_m, met)
+    _march(medium, *eyes, plain(aims), surface, distance_m, met)
     return distance_m, met

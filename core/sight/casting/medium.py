@@ -55,8 +55,8 @@ def patch_of_volume(volume: Volume, attenuation_per_m: np.ndarray, classes: np.n
 def patch_of_voxels(index: np.ndarray, attenuation_per_m: np.ndarray, classes: np.ndarray) -> Patch:
     """From (n, 3) distinct voxels, with all the space among them seen."""
     first_brick, shape = extent(index // BRICK)
-    numbers = np.ravel_multi_index(tuple((index // BRICK - first_brick).T), shape)
-    bit = index % BRICK @ [64, 8, 1]
+    numbers = np.asarray(np.ravel_multi_index(tuple((index // BRICK - first_brick).T), shape))
+    bit: np.ndarray = np.dot(index % BRICK, [64, 8, 1])
     order = np.argsort(numbers * 512 + bit)
     distinct, slots = np.unique(numbers[order], return_inverse=True)
     hit, bit = np.zeros((len(distinct), 8), np.uint64), bit[order]

@@ -53,7 +53,7 @@ def built_floor(terrain: Raster, cloud: Cloud, spacing_m: float) -> Floor:
     roof_m = np.where(roof_m > 0, roof_m, ndimage.maximum_filter(roof_m, 2 * reach + 1)) * roofed
     water = _closed(highest_m(cloud.classes == WATER) > 0, 2 * reach) & ~open_ground
     walls = ndimage.binary_dilation(roofed, np.ones((3, 3), bool))
-    classes = np.select([walls, water], [BUILDING, WATER], GROUND).astype(np.uint8)
+    classes = np.where(walls, BUILDING, np.where(water, WATER, GROUND)).astype(np.uint8)
     heights = terrain.with_values(terrain.values + roof_m)
     return Floor(heights, classes, float(heights.values.max()), False)
 

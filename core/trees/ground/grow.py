@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from ...kernel import kernel
+from ...neighbours import nearest_points
 from ..cloud import SHRUB_M, cube_of, means
 from ..paths import near_graph
 from .candidates import BREAST_M
@@ -62,8 +63,9 @@ class Thicket:
             return
         tall = [1, 1, 0.5]
         index = KDTree(self.xyz[taken] * tall, balanced_tree=False, compact_nodes=False)
-        apart_m, nearest = index.query(self.xyz[loose] * tall, distance_upper_bound=JUMP_M)
-        loose, tree = loose[apart_m < JUMP_M], label[taken[nearest[apart_m < JUMP_M]]]
+        apart_m, nearest = nearest_points(index, self.xyz[loose] * tall, 1, JUMP_M)
+        near = apart_m[:, 0] < JUMP_M
+        loose, tree = loose[near], label[taken[nearest[near, 0]]]
         shares = [_off_axis(self.xyz[n], rules[t]) for n, t in zip(loose, tree, strict=True)]
         allowed = np.array(shares) < JUMP_REACH_SHARE
         label[loose[allowed]] = tree[allowed]
@@ -117,4 +119,4 @@ def _spread(
             total = so_far + rate * apart_m[link] ** 2 / CUBE_M
             if total < cost[m]:
                 cost[m], label[m] = total, tree
-                heapq.heappush(waiting, (total, m))
+                heapq.heappush(waiting, (total, int(m)))

@@ -136,10 +136,12 @@ def _stem(candidate: Candidate, line: np.ndarray, up_m: np.ndarray, circles: lis
     )
     lean = candidate.lean + line[1, :2]
     # A level slice through a leaning stem is an ellipse.
-    dbh_m = 2 * radius_m / (1 + lean @ lean) ** 0.25
-    foot, span_m = candidate.foot + [*line[0, :2], 0], up_m[[0, -1]] + BREAST_M
+    dbh_m = float(2 * radius_m / (1 + lean @ lean) ** 0.25)
+    foot, (low_m, high_m) = candidate.foot + [*line[0, :2], 0], up_m[[0, -1]] + BREAST_M
     taper, support = line[1, 2] / radius_m, sum(circle.on for circle in circles)
-    return Stem(foot, lean, dbh_m, quality, taper, *span_m, support, _unseen_bearing_deg(seen))
+    return Stem(
+        foot, lean, dbh_m, quality, taper, low_m, high_m, support, _unseen_bearing_deg(seen)
+    )
 
 
 def _at_breast(line: np.ndarray, up_m: np.ndarray, circles: list[Circle]) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ....core.grid.lattice import MAX_VOXEL_M, MIN_VOXEL_M
 from ....core.sight import boards as sight
@@ -143,7 +144,7 @@ def _about_plot(
     }
 
 
-def _plot(site: Site, eyes: np.ndarray) -> shapely.Geometry:
+def _plot(site: Site, eyes: np.ndarray) -> BaseGeometry:
     """The site's own plot or area; without one, the paper's radius around the eyes."""
     if site.settings.plot or site.settings.area_wkt:
         return site_area(site)[1]
@@ -151,7 +152,7 @@ def _plot(site: Site, eyes: np.ndarray) -> shapely.Geometry:
     return shapely.union_all(shapely.buffer(places, PLOT_RADIUS_M))
 
 
-def _understory_cover_pct(site: Site, area: shapely.Geometry) -> float | None:
+def _understory_cover_pct(site: Site, area: BaseGeometry) -> float | None:
     box, counts = Box.plan(*area.bounds), np.zeros(2)
     shapely.prepare(area)
     for _, tile in tiles(box, 64.0):

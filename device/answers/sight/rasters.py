@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ....core.errors import InputError
 from ....core.sight.casting.scene import Scene
@@ -95,14 +96,14 @@ def require_cells(site: Site, count: float, most: int) -> None:
         raise InputError(site.folder, cause, "Choose larger cells")
 
 
-def _area(site: Site, box: Box | None) -> shapely.Geometry:
+def _area(site: Site, box: Box | None) -> BaseGeometry:
     if box is None:
         return site_area(site)[1]
     box = box.clipped(mapped_bounds(site))
     return shapely.box(*box.low[:2], *np.maximum(box.low, box.high)[:2])
 
 
-def _doubled(cell_m: float, area: shapely.Geometry, most: int) -> float:
+def _doubled(cell_m: float, area: BaseGeometry, most: int) -> float:
     while area.area / cell_m**2 > most:
         cell_m *= 2
     return cell_m
@@ -110,7 +111,7 @@ def _doubled(cell_m: float, area: shapely.Geometry, most: int) -> float:
 
 def _grid(
     site: Site,
-    area: shapely.Geometry,
+    area: BaseGeometry,
     cell_m: float,
     key: str,
     reach_m: float,

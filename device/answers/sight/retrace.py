@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ....core.beams import Beams
 from ....core.errors import InputError
@@ -49,7 +50,7 @@ class Retracing:
             else:
                 yield retraced_medium(self._patch(bricks, voxel_m, zong), voxel_m, zong), rows
 
-    def unmapped_by_voxel(self, area: shapely.Geometry) -> list[dict[str, Any]]:
+    def unmapped_by_voxel(self, area: BaseGeometry) -> list[dict[str, Any]]:
         """From the terrain to the canopy."""
         box = Box.plan(*area.bounds)
         ground, tops = terrain(self._site, box), canopy(self._site, box)
@@ -83,7 +84,7 @@ class Retracing:
 
     def _beams(self, box: Box, with_empty: bool) -> Iterator[Beams]:
         lattice = self._site.lattice
-        scans = [s for s in self._scans if lattice.page_box(*map(tuple, s.pages)).overlaps(box)]
+        scans = [s for s in self._scans if lattice.page_box(*s.pages).overlaps(box)]
         for done, scan in enumerate(scans):
             self._progress(f"Tracing {scan.name} again", done / len(scans))
             chunks = (

@@ -59,15 +59,15 @@ def scenes_for(
             yield None, rows
             continue
         wanted = Box.plan(*low, *(low + GROUP_M))
-        boxes = (box.grown(reach_m).clipped(extent) for box in (needed, wanted))
-        yield _scene(site, *boxes, method), rows
+        needed, wanted = (box.grown(reach_m).clipped(extent) for box in (needed, wanted))
+        yield _scene(site, needed, wanted, method), rows
 
 
 def _extent(site: Site) -> Box:
     """Of all that was seen, in plan."""
     mapped_bounds(site)
     pages = np.array([scan.pages for scan in site.scans()])
-    box = site.lattice.page_box(tuple(pages[:, 0].min(axis=0)), tuple(pages[:, 1].max(axis=0)))
+    box = site.lattice.page_box(pages[:, 0].min(axis=0), pages[:, 1].max(axis=0))
     return Box.plan(*box.low[:2], *box.high[:2])
 
 

@@ -70,7 +70,7 @@ def cumulative_viewshed(
     require_cells(site, np.prod((box.high - box.low)[:2]) / cell_m**2, MAX_TARGETS)
     grid = blank_raster(site, box, cell_m)
     centres, lock = grid.centres(), threading.Lock()
-    seen, unmapped, eyes = np.zeros((3, *grid.values.shape))
+    seen, unmapped, eyes = (np.zeros(grid.values.shape) for _ in range(3))
 
     def measurer(scene: Scene) -> Measure:
         def measure(_row: int, eye: np.ndarray) -> Figures:

@@ -9,11 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from ....core.errors import InputError
+from ....drivers.disk import opened
 from ....drivers.scans.folder import TRAJECTORY_ENDINGS, is_scan
 from ....drivers.scans.formats.registry import FORMATS, VENDOR_ENDINGS, ending_of
 from ....drivers.scans.poses.positions import MATRIX_ENDINGS
 from ...data import is_plain
-from ...site.files import opened
 
 MAX_DEPTH = 6
 SIDECAR_ENDINGS = {*FORMATS["text"].endings, *TRAJECTORY_ENDINGS, *MATRIX_ENDINGS, ".json"}

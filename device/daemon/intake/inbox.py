@@ -7,11 +7,11 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from ....drivers.disk import flush
 from ....drivers.scans.folder import NOTES, TELL_WHEN_WHOLE
 from ....drivers.scans.formats.registry import FORMATS, ending_of
 from ....drivers.scans.poses.positions import stem_of
 from ...data import subfolders
-from ...site.files import flush
 from ...site.site import Site, is_site
 from ..records.jobs import ARRIVING, FAILED, INGEST, NEEDS_POSITION, PLACING, QUEUED, Job, Jobs
 from ..settings import InboxSettings

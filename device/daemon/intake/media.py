@@ -11,9 +11,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ....drivers.disk import flush
 from ....drivers.scans.formats.registry import VENDOR_ENDINGS, ending_of
 from ...data import NotFoundError, free_bytes, require_room, subfolders
-from ...site.files import flush
 from ...site.site import is_site
 from ..records.database import Memory
 from ..records.jobs import IMPORT, Job, Jobs

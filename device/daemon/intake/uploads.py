@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ....core.errors import InputError
+from ....drivers.disk import flush
 from ....drivers.scans.formats.registry import FORMATS, VENDOR_ENDINGS, ending_of, format_of
 from ...data import ConflictError, TooLargeError, plain, require_room
-from ...site.files import flush
 from ..records.jobs import INGEST, QUEUED, Job, Jobs
 from ..settings import BoxSettings
 from .files import SIDECAR_ENDINGS, is_meant_as_scan
