@@ -11,7 +11,7 @@ from ..needs import SiteFolder, TheBox
 router = APIRouter(prefix="/api/sites/{site}", tags=["exports"])
 
 
-@router.get("/report")
+@router.get("/report", response_class=HTMLResponse)
 async def report(box: TheBox, folder: SiteFolder) -> HTMLResponse:
     """The file that `leafsight report` writes."""
     html = await box.ask(folder, questions.report, slow=True, keep=False)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import APIRouter
-from pydantic import Field
+from pydantic import Field, StrictInt
 
 from ...core.errors import InputError
 from ...device.daemon.box import Box
@@ -17,18 +17,19 @@ router = APIRouter(prefix="/api/sites/{site}", tags=["sight"])
 
 MAX_ROWS = 1000
 Usual = Annotated[float | None, Field(description="Left out, it is the command's default.")]
+RowId = Annotated[str, Field(max_length=200)] | StrictInt
 Answer = dict[str, Any]
 
 
 class Viewpoint(Body):
-    id: Annotated[str, Field(max_length=200)] | int
+    id: RowId
     x: Coordinate
     y: Coordinate
     z: Coordinate | None = None
 
 
 class Board(Body):
-    id: Annotated[str, Field(max_length=200)] | int
+    id: RowId
     eye_x: Coordinate
     eye_y: Coordinate
     eye_z: Coordinate
