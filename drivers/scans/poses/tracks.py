@@ -36,7 +36,6 @@ COLUMNS = (
     *(LONGITUDE, LATITUDE, ROLL, PITCH, YAW, HEADING, *QUATERNION),
 )
 SBET_FIELDS = 17
-SBET_ENDINGS = (".out", ".sbet")
 
 Columns = dict[str, np.ndarray]
 
