@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-CHUNK_BEAMS = 1_000_000
+CHUNK_BEAMS = 500_000
 MAX_COORDINATE_M = 1e8
 MIN_RANGE_M = 0.001
 

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..core.beams import Beams, usable
+from ..core.beams import CHUNK_BEAMS, Beams
 from ..core.errors import InputError
 from ..core.grid.lattice import Lattice, PageKey
 from ..core.grid.merge import merged
@@ -15,7 +15,8 @@ from ..core.grid.packing import Packed, pack, unpack
 from ..core.grid.page import Page, occupied_and_free
 from ..core.pattern.survey import Survey
 from ..core.space import Box
-from ..core.threads import in_threads
+from ..core.threads import ahead, in_threads
+from ..core.trace.screen import screened
 from ..core.trace.shelf import Shelf
 from ..core.trace.tracer import ScanTooWideError, Tracer
 from ..drivers.scans.read import read_beams
@@ -32,9 +33,8 @@ Warn = Callable[[str], None]
 
 HELD_POINTS = 2_500_000
 """A scan up to this size is decoded once. A larger one is read again for its second pass."""
-GROUP_BEAMS = 1_500_000
 BATCH_PAGES = 48
-PLAIN_HIT_BYTES = 48 << 20
+PLAIN_HIT_BYTES = 24 << 20
 FAR_M = 1000.0
 
 
@@ -99,9 +99,10 @@ class Tracing:
 
     def _sort_returns(self, survey: Survey) -> None:
         self._report("Reading", 0)
-        for chunk in read_beams(self._source, self._warn):
+        chunks = read_beams(self._source, self._warn)
+        for chunk in ahead(chunks) if (self._source.point_count or 0) > HELD_POINTS else chunks:
             with self._timed():
-                beams = usable(chunk)
+                beams = screened(chunk)
                 self._tracer.add_returns(beams)
                 survey.observe(beams)
             self._points += _return_count(beams)
@@ -136,29 +137,17 @@ class Tracing:
             )
 
     def _stream(self) -> Iterator[Beams]:
-        if self._held is not None:
-            yield from self._held
-            return
-        chunks = read_beams(self._source)
-        while True:
-            with self._timed(-1):
-                chunk = next(chunks, None)
-            if chunk is None:
-                return
-            yield usable(chunk)
+        return map(screened, read_beams(self._source)) if self._held is None else iter(self._held)
 
     def _walk(self, chunks: Iterable[Beams]) -> None:
-        group, done = [], 0
+        # Beams that are in memory anyway go at once, so that the threads share few bricks.
+        groups, done = _grouped(chunks, max(CHUNK_BEAMS, sum(map(len, self._held or [])))), 0
         self._report("Tracing", 0)
         with self._timed():
             try:
-                for beams in chunks:
-                    group.append(beams)
-                    if sum(map(len, group)) >= GROUP_BEAMS:
-                        self._tracer.add_beams(*group)
-                        self._report("Tracing", done := done + sum(map(_return_count, group)))
-                        group = []
-                self._tracer.add_beams(*group)
+                for group in ahead(groups):
+                    self._tracer.add_beams(*group)
+                    self._report("Tracing", done := done + sum(map(_return_count, group)))
             except ScanTooWideError:
                 cause = "the scanner moves more than two million voxels within this one scan"
                 raise InputError(self._source.name, cause, "Split the file") from None
@@ -175,11 +164,11 @@ class Tracing:
         self._progress(f"{stage} {self._source.name}", points / total)
 
     @contextmanager
-    def _timed(self, sign: int = 1) -> Iterator[None]:
-        """Counts the time from decoded points to finished sums; -1 takes decoding out again."""
+    def _timed(self) -> Iterator[None]:
+        """Counts the time from decoded points to finished sums, and a large scan's rereading."""
         start = time.perf_counter()
         yield
-        self.seconds += sign * (time.perf_counter() - start)
+        self.seconds += time.perf_counter() - start
 
 
 @cache
@@ -187,9 +176,19 @@ def load_kernels() -> None:
     """Load the compiled code, or on a new machine compile it, by tracing one beam."""
     beam, tracer = Beams(np.ones((1, 3)), np.zeros(3)), Tracer(Lattice(), 2.0, Shelf(), Shelf())
     Survey(2.0, rebuild=False).observe(beam)
-    tracer.add_returns(beam)
+    tracer.add_returns(screened(beam))
     tracer.add_beams(beam)
     tracer.take_page(tracer.page_keys()[0])
+
+
+def _grouped(chunks: Iterable[Beams], least_beams: int) -> Iterator[list[Beams]]:
+    group: list[Beams] = []
+    for beams in chunks:
+        group.append(beams)
+        if sum(map(len, group)) >= least_beams:
+            yield group
+            group = []
+    yield group
 
 
 def _return_count(beams: Beams) -> int:

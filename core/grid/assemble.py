@@ -6,23 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..space import Box
-from .lattice import BRICK, PAGE, PATH_STEPS, PULSE, Lattice, PageKey
+from ..space import EVERYWHERE, Box
+from .lattice import BRICK, PAGE, Lattice, PageKey
+from .means import as_returns
 from .packing import Hits, unpack_hits, unpack_seen
-from .page import (
-    CLASSES,
-    FIRST_CLASS,
-    OFFSET_STEPS,
-    POINTS,
-    PULSES,
-    SPLIT,
-    UNPOSED,
-    X,
-    Z,
-    brick_index,
-    local_index,
-    rows_of,
-)
+from .page import brick_index, rows_of
 from .passers import passers_by
 from .returns import Returns
 from .volume import Volume
@@ -41,10 +29,7 @@ class Piece(NamedTuple):
 def page_returns(key: PageKey, frames: Iterable[bytes], lattice: Lattice, box: Box) -> Returns:
     """The voxels of a page whose mean point is in the box."""
     _, _, hits, lasting = _read(*frames)
-    returns = _as_returns(key, hits, lattice)
-    if not box.contains(np.array([key, np.add(key, 1)]) * lattice.page_m).all():
-        lasting &= box.contains(returns.xyz)
-    return returns if lasting.all() else returns[lasting]
+    return as_returns(key, hits, lasting, lattice, box)
 
 
 def page_piece(key: PageKey, frames: Iterable[bytes], lattice: Lattice, box: Box) -> Piece:
@@ -58,10 +43,8 @@ def page_piece(key: PageKey, frames: Iterable[bytes], lattice: Lattice, box: Box
     bits = np.zeros((int(inside.sum()), 512), bool)
     bits[rows[lasting], hits.voxels[lasting] & 511] = True
     hit = np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
-    returns = _as_returns(key, hits, lattice)
-    return Piece(
-        index[inside], passes[0][inside], hit, returns if lasting.all() else returns[lasting]
-    )
+    returns = as_returns(key, hits, lasting, lattice, EVERYWHERE)
+    return Piece(index[inside], passes[0][inside], hit, returns)
 
 
 def join_returns(parts: Iterable[Returns], most: int) -> Returns:
@@ -100,22 +83,3 @@ def _read(
     bricks, passes = unpack_seen(seen)
     hits = unpack_hits(sums, derived)
     return bricks, passes, hits, ~passers_by(bricks, passes, hits)
-
-
-def _as_returns(key: PageKey, hits: Hits, lattice: Lattice) -> Returns:
-    sums = hits.sums
-    index = local_index(hits.voxels) + np.multiply(key, PAGE).astype(np.int32)
-    inside = (sums[X : Z + 1] / sums[POINTS] + 0.5) / OFFSET_STEPS
-    path_m = hits.total_path * np.float32(lattice.voxel_m / PATH_STEPS)
-    if sums[UNPOSED].any():
-        # Returns without beams must not make a voxel seem denser than the beams found it.
-        posed = sums[PULSES] - sums[UNPOSED]
-        path_m = np.where(posed > 0, path_m * sums[PULSES] / posed.clip(1), 0)
-    counts, file_class = (
-        sums[FIRST_CLASS : FIRST_CLASS + len(CLASSES)],
-        np.zeros(len(index), np.uint8),
-    )
-    if counts.any():
-        file_class = np.array(CLASSES, np.uint8)[counts.argmax(axis=0)] * counts.any(axis=0)
-    xyz, pulses = (index + inside.T) * lattice.voxel_m, sums[PULSES] / np.float32(PULSE)
-    return Returns(index, xyz, sums[POINTS], sums[SPLIT], pulses, path_m, hits.log_odds, file_class)

@@ -59,12 +59,6 @@ def bits_at(bricks: np.ndarray, words: np.ndarray, voxels: np.ndarray) -> np.nda
     return found.view(bool) & (rows >= 0)
 
 
-def local_index(voxels: np.ndarray) -> np.ndarray:
-    """(r, 3) places in the page."""
-    axes = [voxels >> 12 - 3 * axis & 56 | voxels >> 6 - 3 * axis & 7 for axis in range(3)]
-    return np.stack(axes, axis=-1)
-
-
 def brick_index(bricks: np.ndarray) -> np.ndarray:
     return np.stack([bricks >> 6, bricks >> 3 & 7, bricks & 7], axis=-1).astype(np.int64)
 

@@ -5,7 +5,7 @@ Log-odds cannot: they also clear most leaves, which one scan hits and the others
 
 import numpy as np
 
-from ..kernel import inlined, kernel
+from ..kernel import inlined, kernel, plain
 from .lattice import PAGE, PULSE
 from .packing import Hits
 from .page import OWN_PATH, PULSES, SCANS
@@ -22,10 +22,8 @@ def passers_by(bricks: np.ndarray, passes: np.ndarray, hits: Hits) -> np.ndarray
         return np.zeros(len(hits.voxels), bool)
     clear, often = np.zeros((2, 512, 8), np.int64)
     clear[bricks], often[bricks] = passes[[0, MIN_SCANS - 1]].view(np.int64)
-    own_path = hits.sums[OWN_PATH]
-    expected = hits.sums[PULSES] * (hits.total_path - own_path)
-    missed = (own_path > 0) & (expected >= MIN_EXPECTED_RETURNS * PULSE * own_path)
-    return _find(hits.voxels, hits.sums[SCANS], missed, clear.ravel(), often.ravel())
+    total_path = plain(hits.total_path, np.float32)
+    return _find(hits.voxels, hits.sums, total_path, clear.ravel(), often.ravel())
 
 
 @inlined
@@ -49,19 +47,26 @@ def _any_around(words: np.ndarray, voxel: int, wanted: int) -> bool:
 
 @kernel
 def _find(
-    voxels: np.ndarray, scans: np.ndarray, missed: np.ndarray, clear: np.ndarray, often: np.ndarray
+    voxels: np.ndarray,
+    sums: np.ndarray,
+    total_path: np.ndarray,
+    clear: np.ndarray,
+    often: np.ndarray,
 ) -> np.ndarray:
     """A solid that fills part of a voxel also lets other scans by.
 
     Beside it, though, is space that no beam entered, or that has returns of several scans. The
     lowest layer of a page is not judged, as the ground could be under it.
     """
+    scans, own_path = sums[SCANS], sums[OWN_PATH]
     once, found = np.zeros(len(voxels), np.bool_), np.zeros(len(voxels), np.bool_)
     for row, voxel in enumerate(voxels):
         once[row] = scans[row] == 1 and _bit(often, voxel) == 1
         clear[voxel >> 6] &= ~(np.int64(scans[row] > 1) << (voxel & 63))
     for row, voxel in enumerate(voxels):
-        if once[row] and missed[row] and voxel & (7 << 9 | 7):
+        expected = sums[PULSES, row] * (total_path[row] - own_path[row])
+        missed = own_path[row] > 0 and expected >= MIN_EXPECTED_RETURNS * PULSE * own_path[row]
+        if once[row] and missed and voxel & (7 << 9 | 7):
             found[row] = not _any_around(clear, voxel, 0)
     gone = np.zeros_like(clear)
     for _ in range(RIM_VOXELS if found.any() else 0):

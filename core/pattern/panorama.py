@@ -59,8 +59,8 @@ class Panorama:
 
     def add(self, beams: Beams) -> None:
         beams = beams.returns()
-        for first in range(0, len(beams), CHUNK_BEAMS // 8):
-            part = beams[first : first + CHUNK_BEAMS // 8]
+        for first in range(0, len(beams), CHUNK_BEAMS // 4):
+            part = beams[first : first + CHUNK_BEAMS // 4]
             angles = tuple(self._start), tuple(self._step)
             _paint(self._rays(part), first_returns(part), *angles, self._cells)
 
@@ -149,7 +149,7 @@ class Panorama:
         return _turned(ends - origins, self._frame)
 
     def _blocks(self) -> Iterator[slice]:
-        width = max(1, CHUNK_BEAMS // 4 // (self._rows.stop - self._rows.start))
+        width = max(1, CHUNK_BEAMS // 2 // (self._rows.stop - self._rows.start))
         for first in range(0, len(self._azimuths), width):
             yield slice(first, min(first + width, len(self._azimuths)))
 

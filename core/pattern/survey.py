@@ -109,7 +109,7 @@ def _joined(pieces: Iterable[Beams]) -> Iterator[Beams]:
     held: list[Beams] = []
     for piece in filter(len, pieces):
         held.append(piece)
-        if sum(map(len, held)) >= CHUNK_BEAMS // 4:
+        if sum(map(len, held)) >= CHUNK_BEAMS // 2:
             yield concatenate(held)
             held = []
     if held:

@@ -38,15 +38,13 @@ class Tally(NamedTuple):
 
 
 def new_tally(pool_words: int, detailed: np.ndarray) -> Tally:
-    table, pool = np.empty(1 << TABLE_BITS, np.uint32), np.empty(pool_words, np.int64)
-    tally = Tally(table, pool, pool.view(np.uint32), np.zeros(2, np.int64), detailed)
-    clear(tally)
-    return tally
+    table, pool = np.zeros(1 << TABLE_BITS, np.uint32), np.empty(pool_words, np.int64)
+    pool[0] = -1
+    return Tally(table, pool, pool.view(np.uint32), np.array([1, 0]), detailed)
 
 
 def clear(tally: Tally) -> None:
     tally.table[:] = 0
-    tally.pool[0] = -1
     tally.used[:] = 1, 0
 
 

@@ -11,7 +11,7 @@ import zstandard
 from ...core.grid.lattice import PageKey
 from ...core.trace.shelf import Shelf
 
-COMPRESSED_BYTES = 48 << 20
+COMPRESSED_BYTES = 24 << 20
 
 
 class OverflowShelf(Shelf):

@@ -9,9 +9,10 @@ from leafsight.core.grid import packing, passers
 from leafsight.core.grid import page as pages
 from leafsight.core.grid.assemble import join_pieces, page_piece
 from leafsight.core.grid.lattice import PULSE, Lattice
+from leafsight.core.grid.means import as_returns
 from leafsight.core.grid.merge import merged
 from leafsight.core.grid.volume import FREE, UNSEEN, voxels_at
-from leafsight.core.space import EVERYWHERE
+from leafsight.core.space import EVERYWHERE, Box
 from tests.map import twins
 
 KEY = (0, 0, 0)
@@ -98,6 +99,29 @@ def test_a_volume_finds_every_voxel():
     expected = [rows.get(place, FREE if place in seen else UNSEEN) for place in places]
     assert voxels_at(volume, np.array(places)).tolist() == expected
     assert len(rows) == len(page.voxels)
+
+
+def test_the_cloud_of_a_page_matches_the_twin():
+    random, key, box = np.random.default_rng(3), (-2, 0, 7), Box.plan(-12.5, 0.2, -11.9, 9)
+    page = combined([*scans(2), *scans(1, 1, posed=False)])
+    hits = packing.unpack_hits(*packing.pack(page)[0][1:3])
+    sums, votes = hits.sums, hits.sums[pages.FIRST_CLASS :][: len(pages.CLASSES)]
+    votes[:] = random.choice(3, votes.shape, p=[0.7, 0.2, 0.1])
+    wanted = random.random(len(hits.voxels)) < 0.8
+    index = np.array(twins.places(key, hits.voxels))
+    xyz = 0.1 * (index + (sums[pages.X : pages.Z + 1] / sums[pages.POINTS] + 0.5).T / 256)
+    posed = (sums[pages.PULSES] - sums[pages.UNPOSED]) / PULSE
+    classes = np.array(pages.CLASSES)[votes.argmax(axis=0)] * votes.any(axis=0)
+
+    found, rows = as_returns(key, hits, wanted, Lattice(), box), wanted & box.contains(xyz)
+    assert 0 < rows.sum() < wanted.sum()
+    assert found.index.tolist() == index[rows].tolist()
+    assert found.file_class.tolist() == classes[rows].tolist()
+    np.testing.assert_allclose(found.xyz, xyz[rows], atol=1e-9)
+    assert (found.path_m > 0).tolist() == (posed[rows] > 0).tolist()
+    traced = rows & (posed > 0)
+    expected = posed[traced] / (hits.total_path[traced] * 0.1 / 16)
+    np.testing.assert_allclose(found.attenuation_per_m[found.path_m > 0], expected, rtol=1e-5)
 
 
 def test_passers_by_match_the_twin():

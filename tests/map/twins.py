@@ -52,7 +52,8 @@ def trace(chunks, lattice, reach_m=100.0):
 
 
 def places(key, voxels):
-    return list(map(tuple, (pages.local_index(voxels) + np.multiply(key, PAGE)).tolist()))
+    digits = np.column_stack(np.unravel_index(voxels, (8,) * 6))
+    return list(map(tuple, (8 * digits[:, :3] + digits[:, 3:] + np.multiply(key, PAGE)).tolist()))
 
 
 def voxels_of(bricks):

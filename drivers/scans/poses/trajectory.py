@@ -31,8 +31,11 @@ class Trajectory:
     def at(self, times_s: np.ndarray) -> np.ndarray:
         """Positions; NaN before the first pose, after the last and in a gap."""
         before, shares = self._steps(times_s)
-        first = self.positions[before]
-        return first + shares * (self.positions[before + 1] - first)
+        first, way = self.positions.take(before, axis=0), self.positions.take(before + 1, axis=0)
+        way -= first
+        way *= shares
+        way += first
+        return way
 
     def place(self, beams: Beams) -> Beams:
         """From the vehicle's frame. Beams without origins start at its zero."""
