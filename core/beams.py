@@ -43,7 +43,7 @@ class Beams:
         for field in fields(self):
             column = getattr(self, field.name)
             shared = field.name == "origins" and np.ndim(column) == 1
-            taken[field.name] = column if column is None or shared else column[rows]
+            taken[field.name] = column if column is None or shared else _rows(column, rows)
         return Beams(**taken)
 
     def returns(self) -> "Beams":
@@ -53,6 +53,13 @@ class Beams:
 
 BeamStream = Callable[[], Iterable[Beams]]
 """A scan that can be read more than once: each call starts from its first chunk."""
+
+
+def _rows(column: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
+    """`take` and `compress` are several times as fast as indexing on rows of three."""
+    if column.ndim == 1 or not isinstance(rows, np.ndarray) or not column.flags.c_contiguous:
+        return column[rows]
+    return column.compress(rows, axis=0) if rows.dtype == bool else column.take(rows, axis=0)
 
 
 def concatenate(chunks: Sequence[Beams]) -> Beams:

@@ -59,6 +59,11 @@ def bits_at(bricks: np.ndarray, words: np.ndarray, voxels: np.ndarray) -> np.nda
     return found.view(bool) & (rows >= 0)
 
 
+def voxel_numbers(index: np.ndarray) -> np.ndarray:
+    """The number in its page of each of (n, 3) voxels."""
+    return ((index & 56) << 6 | index & 7) @ np.array([64, 8, 1])
+
+
 def brick_index(bricks: np.ndarray) -> np.ndarray:
     return np.stack([bricks >> 6, bricks >> 3 & 7, bricks & 7], axis=-1).astype(np.int64)
 

@@ -39,7 +39,8 @@ def rebuild_profiles(beams: Beams, reach_m: float, band_deg: tuple[float, float]
     for head in range(heads):
         own = np.flatnonzero(slots % heads == head)
         if len(own) >= MIN_PULSES // MAX_HEADS:
-            line = slots[own] // heads, pulses.origins[own], aims[own], ranges[own]
+            origins = pulses.origins.take(own, axis=0)
+            line = slots[own] // heads, origins, aims.take(own, axis=0), ranges[own]
             found += _fill(*line, reach_m, band_deg)
     return concatenate(found)
 

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from ..grid.lattice import Lattice
-from ..grid.volume import UNSEEN, Volume, voxels_at
 from .cloud import Tree
 
 GRADES = {"good": 90.0, "fair": 70.0, "poor": 0.0}
@@ -22,10 +20,9 @@ def crown_samples(tree: Tree) -> np.ndarray:
     return offsets + [tree["x"], tree["y"], tree["z"]]
 
 
-def with_seen(tree: Tree, volume: Volume, lattice: Lattice) -> Tree:
-    """The worse of the crown's grade and the stem's decides the side too."""
+def with_seen(tree: Tree, unseen: np.ndarray) -> Tree:
+    """`unseen` is for its samples. The worse of the crown's grade and the stem's gives the side."""
     samples = crown_samples(tree)
-    unseen = voxels_at(volume, lattice.index(samples)) == UNSEEN
     seen_pct = round(100 * (1 - float(unseen.mean())), 1)
     grade = next(word for word, least in GRADES.items() if seen_pct >= least)
     seen, bearing_deg = max(grade, tree["seen"], key=list(GRADES).index), tree["rescan_bearing_deg"]

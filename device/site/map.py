@@ -10,7 +10,7 @@ import zstandard
 
 from ...core.grid import packing
 from ...core.grid.lattice import PAGE, Lattice, PageKey
-from ...core.grid.page import dense_log_odds
+from ...core.grid.page import bits_at, dense_log_odds, voxel_numbers
 from ...core.grid.returns import Returns
 from ...core.space import EVERYWHERE, Box
 from ...core.threads import in_threads
@@ -64,6 +64,18 @@ class Map:
         with self._pages.store.transaction(write=False), self.checked():
             pieces = self._each(self.page_keys(box), page_piece, box)
             return join_pieces(pieces, self.return_count(box), self._lattice)
+
+    def seen(self, index: np.ndarray) -> np.ndarray:
+        """Whether any scan entered each of (n, 3) voxels."""
+        keys, seen = index // PAGE, np.zeros(len(index), bool)
+        order = np.lexsort(keys.T)
+        starts = np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1)) + 1
+        with self._pages.store.transaction(write=False), self.checked():
+            for rows in filter(len, np.split(order, starts)):
+                if frames := self._pages.frames(tuple(keys[rows[0]].tolist()), paths=False):
+                    bricks, passes = packing.unpack_seen(frames[0])
+                    seen[rows] = bits_at(bricks, passes[0], voxel_numbers(index[rows]))
+        return seen
 
     def log_odds(self, key: PageKey) -> np.ndarray:
         """(64, 64, 64) float32; NaN where unseen."""

@@ -8,19 +8,17 @@ from itertools import repeat
 import numpy as np
 
 from ....core.biomass.radius import CrownRadius
-from ....core.space import Box
 from ....core.trees.air.canopy import canopy_crowns
 from ....core.trees.air.wilkes import DEFAULT_RADIUS, wilkes_crowns
-from ....core.trees.cloud import Cloud, Crowns, Tree, cube_of, groups
+from ....core.trees.cloud import Cloud, Crowns, Tree
 from ....core.trees.ground.crowns import stem_crowns
-from ....core.trees.seen import crown_samples, with_seen
+from ....core.trees.seen import SAMPLES, crown_samples, with_seen
 from ...site.results import Arrays
 from ...site.site import Site
 from ..terrain import terrain
 from .pieces import Piece, read_cloud
 from .stems import freed_scans, stems_of
 
-VOLUME_M = 32.0
 FREED = (
     "The originals of some scans are no longer kept here, so stems were measured in the map's "
     "voxels. Sync them back for good diameters."
@@ -61,13 +59,9 @@ def _own(piece: Piece, crowns: Crowns) -> Crowns:
 
 
 def _seen(site: Site, trees: list[Tree]) -> list[Tree]:
-    trees, site_map, lattice = list(trees), site.map, site.lattice
-    for rows in groups(cube_of(np.array([[t["x"], t["y"]] for t in trees]), VOLUME_M)[1]):
-        box = Box.around(np.vstack([crown_samples(trees[row]) for row in rows]), lattice.voxel_m)
-        volume = site_map.volume(box)[0]
-        for row in rows:
-            trees[row] = with_seen(trees[row], volume, lattice)
-    return trees
+    samples = np.reshape([crown_samples(tree) for tree in trees], (-1, 3))
+    seen = site.map.seen(site.lattice.index(samples)).reshape(-1, SAMPLES)
+    return [with_seen(tree, ~row) for tree, row in zip(trees, seen, strict=True)]
 
 
 def _packed(cloud: Cloud, crowns: Crowns, warnings: list[str]) -> Arrays:
