@@ -1,4 +1,4 @@
-"""`python -m bench.screenshots`: remake the docs' pictures of the page, from the simulated wood."""
+"""`python -m bench.screenshots`: remake the docs' pictures, from the simulated wood."""
 
 import io
 import tempfile
@@ -16,7 +16,7 @@ from leafsight.drivers.simulated.woodland import CRS, wooded_plot
 from tests.box.serving import PATIENCE_S, Served
 from tests.page.crew import LAPTOP, PHONE, launch, open_tab, press, settle, tap_map
 
-from .harness import ROOT
+from .harness import ROOT, leafsight
 
 RADIUS_M, REACH_M = 12.0, 28.0
 
@@ -36,7 +36,11 @@ def save(page, name):
     for _ in range(2):  # one answer can call for the next
         page.wait_for_timeout(1500)
         settle(page)
-    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    keep(io.BytesIO(page.screenshot()), name)
+
+
+def keep(file, name):
+    picture = Image.open(file).convert("RGB")
     small = picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
     small.save(ROOT / "docs" / "images" / f"{name}.png", optimize=True)
 
@@ -65,6 +69,7 @@ def photograph(browser, url, x, y):
 def main():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         centre = half_surveyed(Path(folder))
+        keep(leafsight("coverage", Path(folder, "demo")).answer["png"], "coverage")
         with Served(folder) as served:
             photograph(launch(playwright), served.url, *centre)
 

@@ -12,7 +12,6 @@ export const boundsOf = ([left, bottom, right, top]) =>
 
 const WIDE_ZOOM = 0.5;
 const MARGINS = { paddingTopLeft: [10, 24], paddingBottomRight: [10, 40] };
-const BESIDE_BUTTONS = { paddingTopLeft: [86, 24], paddingBottomRight: [86, 40] };
 
 export function makeMap() {
   const options = {
@@ -52,13 +51,15 @@ export function fitSite() {
   const [next] = state.suggestions ?? [];
   if (next) bounds.extend(at(next));
   fit(MARGINS);
-  if (next && isCovered(next)) fit(BESIDE_BUTTONS);
+  if (next) fit({ ...MARGINS, ...roomFor(next) });
 }
 
-/** Whether a mark there would be cut by the map's side, or lie under the buttons in its corners. */
-function isCovered(place) {
+/** A wider margin where a mark would be cut by the map's side, or lie under its buttons. */
+function roomFor(place) {
   const { x, y } = map.latLngToContainerPoint(at(place));
-  return Math.min(x, map.getSize().x - x) < (y < 145 ? 86 : 26);
+  const room = y < 145 ? 86 : 26;
+  if (x < room) return { paddingTopLeft: [86, 24] };
+  return map.getSize().x - x < room ? { paddingBottomRight: [86, 40] } : {};
 }
 
 /** On a wide site that means going closer, as a crown or a pin would be a speck. */
