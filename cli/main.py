@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import os
 import sys
 from typing import Any
@@ -60,6 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
     # Our own threads fill the cores, and collecting garbage during imports finds none.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="leafsight")
     except InputError as error:

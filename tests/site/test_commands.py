@@ -1,3 +1,4 @@
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -147,3 +148,9 @@ def test_status_loads_no_compiler(site):
     check += "; print(sorted({'numba', 'scipy', 'pyproj'} & set(sys.modules)))"
     printed = subprocess.check_output([sys.executable, "-c", check, "status", site], text=True)
     assert printed.endswith("[]\n")
+
+
+def test_a_terminal_without_the_letters_of_a_name_still_gets_its_answer(tmp_path):
+    command = [sys.executable, "-m", "leafsight.cli.main", "new", tmp_path / "Brücke"]
+    printed = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert rb"Br\xfccke" in printed
