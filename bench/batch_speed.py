@@ -8,6 +8,7 @@ from .batch import PARK, TASKS, strip
 from .harness import Row, leafsight
 
 CITY_POINTS = 22e6 * 15
+TURNS = (2, "before"), (1, "one"), (2, "after")
 
 
 def worked(out):
@@ -27,15 +28,17 @@ def city(what, points_per_s, buffer_m):
 def rows():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        few, many = strip(folder / "few", 3, 100), strip(folder / "many", 24, 100)
+        few, many = strip(folder / "few", 3, 100), strip(folder / "many", 16, 100)
 
         def run(tiles, workers, out, tasks=TASKS):
             return leafsight("batch", tasks, tiles, folder / out, "--workers", workers)
 
         run(few, 2, "all", "all")
-        one, two = run(many, 1, "one"), run(many, 2, "two")
-        speed = f"{one.seconds / two.seconds:.2f} times ({two.seconds:.0f} s)"
-        yield Row("Two workers, 24 tiles", PARK, "1.7 times", speed, f"One: {one.seconds:.0f} s")
-        yield city("trees, biomass, green volume", worked(folder / "two")[0] / two.seconds, 40)
+        # Two workers before and after one, so that a machine whose speed drifts treats both alike.
+        before_s, one_s, after_s = (run(many, *how).seconds for how in TURNS)
+        two_s = (before_s + after_s) / 2
+        speed = f"{one_s / two_s:.2f} times ({before_s:.0f} and {after_s:.0f} s)"
+        yield Row("Two workers, 16 tiles", PARK, "1.7 times", speed, f"One: {one_s:.0f} s")
+        yield city("trees, biomass, green volume", worked(folder / "before")[0] / two_s, 40)
         points, seconds = worked(folder / "all")
         yield city("with greenness every 50 m", 2 * points / seconds, 108)

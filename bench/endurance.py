@@ -28,13 +28,15 @@ CALM_S = min(75, max(30, KILLS))
 CLIENTS, BACKLOG, CODE, SITE = 10, 3, "ENDURANCE-1", "/api/sites/plot"
 QUESTIONS = ["/api/box", f"{SITE}/status", f"{SITE}/scans", f"{SITE}/notes", "/api/log"] * 4
 QUESTIONS += [f"{SITE}/coverage", f"{SITE}/copies"]
+AT_WORK, PATIENCE_S = 0.6, 15
+"""This share of kills waits until work goes on again, or nearly all would hit a start-up."""
 VICTIMS = {"box": 25, "a worker of the box": 45, "office": 15, "the office's worker": 15}
 
 
 class Day:
     def __init__(self, box, office, disk, scratch):
         self.box, self.office, self.disk, self.scratch = box, office, disk, scratch
-        self.over, self.counts = threading.Event(), Counter()
+        self.over, self.counts, self.full = threading.Event(), Counter(), False
         self.accepted, self.unsure, self.notes = set(), set(), set()
         self._numbers, self._threads = itertools.count(), []
         self.http = httpx.Client(base_url=box.url, trust_env=False, timeout=60)
@@ -69,7 +71,7 @@ class Day:
 
     def scan(self):
         """By upload and through the inbox, in turn. An upload is accepted by its answer alone."""
-        if len(self.jobs("queued", "running")) >= BACKLOG:
+        if len(self.jobs("queued", "running")) >= BACKLOG and not self.full:
             return
         path = room(self.scratch, number := next(self._numbers))
         self.unsure.add(path.name)
@@ -127,11 +129,26 @@ class Day:
         """The disk is full for a tenth of the kills, twice."""
         chance = random.Random(SEEDS[0])
         for number in range(KILLS):
-            self.disk.fill() if int(10 * number / KILLS) in (3, 7) else self.disk.empty()
-            time.sleep(chance.uniform(0.1, 2.8))
+            self.full = int(10 * number / KILLS) in (3, 7)
+            self.disk.fill() if self.full else self.disk.empty()
+            if chance.random() < AT_WORK:
+                self.wait_for_work()
+            time.sleep(chance.uniform(0, 1.2))
             while not self.kill(chance):
                 time.sleep(0.1)
+        self.full = False
         self.disk.empty()
+
+    def wait_for_work(self):
+        """Until one more scan is mapped, or on a full disk one more upload refused."""
+        progress = (lambda: self.counts["refused"]) if self.full else self.mapped
+        end_s, before = time.monotonic() + PATIENCE_S, -1
+        while time.monotonic() < end_s:
+            if (now := progress()) > before >= 0:
+                self.counts["kills at work"] += 1
+                return
+            before = max(before, now)
+            time.sleep(0.1)
 
     def calm(self):
         """Each second: megabytes held, open files, and megabytes of write-ahead logs."""
@@ -200,7 +217,8 @@ def rows():
     counts, held = day.counts, Counter(box["names"])
     data = f"{box['scans']} small scans (simulated)"
     kills = ", ".join(f"{victim} {counts[victim]}" for victim in VICTIMS)
-    yield Row("Kills", data, "200", str(KILLS), kills)
+    at_work = f"{KILLS}, {counts['kills at work']} of them once work had resumed"
+    yield Row("Kills", data, "200", at_work, kills)
     yield Row(
         "Load",
         data,

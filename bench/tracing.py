@@ -16,17 +16,16 @@ def peer(name, path, origin):
     return measure(sys.executable, "-m", "bench.peers", name, path, origin).answer
 
 
-def ours(path, origin, empty_beams="off", repeats=REPEATS):
-    """Median tracing and whole times, and the site's status. A first run fills the caches."""
-    runs = []
-    for _ in range(repeats + 1):
-        with tempfile.TemporaryDirectory() as folder:
-            site = Path(folder, "site")
-            options = "--origin", origin, "--empty-beams", empty_beams
-            runs.append(leafsight("ingest", site, path, *options))
-            status = leafsight("status", site).answer
-    trace_s = median(run.answer["trace_seconds"] for run in runs[1:])
-    return trace_s, median(run.seconds for run in runs[1:]), status
+def ours(path, origin, empty_beams="off"):
+    with tempfile.TemporaryDirectory() as folder:
+        site, options = Path(folder, "site"), ("--origin", origin, "--empty-beams", empty_beams)
+        run = leafsight("ingest", site, path, *options)
+        status = leafsight("status", site).answer
+    return {**status, "trace_s": run.answer["trace_seconds"], "whole_s": run.seconds}
+
+
+def middle(runs, key):
+    return median(run[key] for run in runs)
 
 
 def counts(data, status, theirs):
@@ -38,29 +37,33 @@ def counts(data, status, theirs):
     return Row("Occupied and free voxels", data, "within 1%", measured, beside)
 
 
-def ratio(what, data, target, seconds, name, theirs):
-    measured = f"{theirs['seconds'] / seconds:.1f} times ({seconds:.2f} s)"
-    return Row(what, data, target, measured, f"{name}: {theirs['seconds']:.2f} s")
+def ratio(what, data, target, seconds, name, their_s):
+    measured = f"{their_s / seconds:.1f} times ({seconds:.2f} s)"
+    return Row(what, data, target, measured, f"{name}: {their_s:.2f} s")
 
 
 def rows():
-    small = DATA / "octomap" / "scan.dat.bz2"
-    status = ours(small, "0,0,0", repeats=1)[2]
-    yield counts("`octomap/scan.dat` (real)", status, peer("octomap", small, "0,0,0"))
+    small = DATA / "octomap" / "scan.dat.bz2", "0,0,0"
+    yield counts("`octomap/scan.dat` (real)", ours(*small), peer("octomap", *small))
 
-    trace_s, _, status = ours(RIEGL, "0,0,0")
-    octomap = peer("octomap", RIEGL, "0,0,0")
-    yield counts(REAL, status, octomap)
-    yield ratio("Tracing", REAL, "10 times", trace_s, "OctoMap", octomap)
-    yield ratio("Tracing", REAL, "10 times", trace_s, "OccPy", peer("occpy", RIEGL, "0,0,0"))
+    # In turns, so that a machine whose speed drifts treats all alike.
+    scan = RIEGL, "0,0,0"
+    turns = [(ours(*scan), peer("octomap", *scan), peer("occpy", *scan)) for _ in range(REPEATS)]
+    mine, octomap, occpy = zip(*turns, strict=True)
+    yield counts(REAL, mine[0], octomap[0])
+    for name, runs in (("OctoMap", octomap), ("OccPy", occpy)):
+        their_s = middle(runs, "seconds")
+        yield ratio("Tracing", REAL, "10 times", middle(mine, "trace_s"), name, their_s)
 
     scans = scene("forest", SEEDS[0]) / "scans"
-    path = scans / "station1.laz"
     origin = (scans / "positions.csv").read_text().splitlines()[1].partition(",")[2]
-    trace_s, whole_s, _ = ours(path, origin)
-    octomap = peer("octomap", path, origin)
-    yield ratio("Tracing", FOREST, "40 times", trace_s, "OctoMap", octomap)
-    yield ratio("The whole `ingest`", FOREST, "12 times", whole_s, "OctoMap", octomap)
-    whole_s = ours(path, origin, "auto", repeats=3)[1]
+    scan = scans / "station1.laz", origin
+    mine = [ours(*scan) for _ in range(3)]
+    their_s = peer("octomap", *scan)["seconds"]
+    mine += [ours(*scan) for _ in range(3)]
+    yield ratio("Tracing", FOREST, "40 times", middle(mine, "trace_s"), "OctoMap", their_s)
+    whole_s = middle(mine, "whole_s")
+    yield ratio("The whole `ingest`", FOREST, "12 times", whole_s, "OctoMap", their_s)
+    whole_s = middle([ours(*scan, "auto") for _ in range(3)], "whole_s")
     what = "The whole `ingest`, with empty beams rebuilt"
-    yield ratio(what, FOREST, "", whole_s, "OctoMap, returns only", octomap)
+    yield ratio(what, FOREST, "", whole_s, "OctoMap, returns only", their_s)

@@ -1,5 +1,6 @@
 """The `leafsight` command. A command's module is imported only when it runs, to start quickly."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -61,6 +62,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Our own threads fill the cores, and collecting garbage during imports finds none.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # a last collection of numba's objects takes a third of a second
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
