@@ -57,8 +57,9 @@ def server(scanned, tmp_path_factory):
         yield served
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
+    """Playwright keeps an event loop running in this thread, which other tests must not meet."""
     if not chromium_path():
         missing("Chromium on the PATH")
     from playwright.sync_api import expect, sync_playwright
