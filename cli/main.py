@@ -58,11 +58,17 @@ def leafsight() -> None:
     """Trace laser scans into a map, and see what is still hidden before you leave."""
 
 
+def _skip_last_collection() -> None:
+    """It takes a third of a second after numba. The Velodyne decoder reports leaks without it."""
+    if "velodyne_decoder" not in sys.modules:
+        gc.freeze()
+
+
 def main(arguments: list[str] | None = None) -> None:
     # Our own threads fill the cores, and collecting garbage during imports finds none.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)  # a last collection of numba's objects takes a third of a second
+    atexit.register(_skip_last_collection)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

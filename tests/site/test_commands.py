@@ -154,3 +154,13 @@ def test_a_terminal_without_the_letters_of_a_name_still_gets_its_answer(tmp_path
     command = [sys.executable, "-m", "leafsight.cli.main", "new", tmp_path / "Brücke"]
     printed = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "ascii"})
     assert rb"Br\xfccke" in printed
+
+
+def test_a_capture_leaves_nothing_from_the_decoder_on_the_terminal(tmp_path):
+    from leafsight.drivers.simulated.drive import Drive
+
+    capture = Drive(2).write(tmp_path / "short.pcap")
+    command = [sys.executable, "-m", "leafsight.cli.main", "ingest", tmp_path / "site", capture]
+    done = subprocess.run([*command, "--points-only"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "leaked" not in done.stderr
