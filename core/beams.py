@@ -1,6 +1,6 @@
 """The one type that passes between drivers and core."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -60,6 +60,18 @@ def _rows(column: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
     if column.ndim == 1 or not isinstance(rows, np.ndarray) or not column.flags.c_contiguous:
         return column[rows]
     return column.compress(rows, axis=0) if rows.dtype == bool else column.take(rows, axis=0)
+
+
+def grouped(chunks: Iterable[Beams], least_beams: int) -> Iterator[list[Beams]]:
+    """Runs of chunks with at least that many beams, and then the rest."""
+    group: list[Beams] = []
+    for beams in chunks:
+        group.append(beams)
+        if sum(map(len, group)) >= least_beams:
+            yield group
+            group = []
+    if group:
+        yield group
 
 
 def concatenate(chunks: Sequence[Beams]) -> Beams:

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..core.beams import CHUNK_BEAMS, Beams
+from ..core.beams import CHUNK_BEAMS, Beams, grouped
 from ..core.errors import InputError
 from ..core.grid.lattice import Lattice, PageKey
 from ..core.grid.merge import merged
@@ -141,7 +141,7 @@ class Tracing:
 
     def _walk(self, chunks: Iterable[Beams]) -> None:
         # Beams that are in memory anyway go at once, so that the threads share few bricks.
-        groups, done = _grouped(chunks, max(CHUNK_BEAMS, sum(map(len, self._held or [])))), 0
+        groups, done = grouped(chunks, max(CHUNK_BEAMS, sum(map(len, self._held or [])))), 0
         self._report("Tracing", 0)
         with self._timed():
             try:
@@ -179,16 +179,6 @@ def load_kernels() -> None:
     tracer.add_returns(screened(beam))
     tracer.add_beams(beam)
     tracer.take_page(tracer.page_keys()[0])
-
-
-def _grouped(chunks: Iterable[Beams], least_beams: int) -> Iterator[list[Beams]]:
-    group: list[Beams] = []
-    for beams in chunks:
-        group.append(beams)
-        if sum(map(len, group)) >= least_beams:
-            yield group
-            group = []
-    yield group
 
 
 def _return_count(beams: Beams) -> int:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..beams import Beams
-from ..kernel import kernel
+from ..kernel import kernel, plain
 from .view import FieldOfView, angles_deg, spaced
 
 SECTORS = 720
@@ -21,11 +21,7 @@ def columns(beams: Beams) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Ends, origins and returned as kernels take them. One row of the last two serves all."""
     assert beams.origins is not None
     returned = np.ones(1, bool) if beams.returned is None else beams.returned
-    return (
-        np.require(beams.ends, float, ["C", "W"]),
-        np.require(beams.origins.reshape(-1, 3), float, ["C", "W"]),
-        np.require(returned, bool, ["C", "W"]),
-    )
+    return plain(beams.ends), plain(beams.origins.reshape(-1, 3)), plain(returned, bool)
 
 
 def first_returns(beams: Beams) -> np.ndarray:

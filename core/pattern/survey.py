@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..beams import CHUNK_BEAMS, Beams, BeamStream, concatenate
+from ..beams import CHUNK_BEAMS, Beams, BeamStream, concatenate, grouped
 from .angular import AngularGrid, find_grid
 from .extent import Extent
 from .panorama import Panorama
@@ -106,11 +106,4 @@ class Survey:
 
 def _joined(pieces: Iterable[Beams]) -> Iterator[Beams]:
     """Small pieces as fewer chunks, none of them empty."""
-    held: list[Beams] = []
-    for piece in filter(len, pieces):
-        held.append(piece)
-        if sum(map(len, held)) >= CHUNK_BEAMS // 2:
-            yield concatenate(held)
-            held = []
-    if held:
-        yield concatenate(held)
+    return map(concatenate, grouped(filter(len, pieces), CHUNK_BEAMS // 2))
