@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from .columns import Column, factor, locate
+from .dates import LOOKS_DATED, is_date, to_unix_s
 from .dialect import (
     SEPARATORS,
     Row,
@@ -127,7 +128,7 @@ def read_head(path: Path, name: str, least_numbers: int = 3) -> Head:
 
 
 def _is_data(cells: list[str], least_numbers: int) -> bool:
-    numbers = sum(is_number(cell.replace(" ", "").replace("\xa0", "")) for cell in cells)
+    numbers = sum(is_number(c.replace(" ", "").replace("\xa0", "")) or is_date(c) for c in cells)
     return not is_comment(cells[0]) and numbers >= max(least_numbers, sum(map(bool, cells)) / 2)
 
 
@@ -187,9 +188,13 @@ def parse_lines(lines: list[str], first: int, name: str, layout: Layout) -> np.n
     if layout.mark == "." or (layout.mark == "," and layout.separator != ","):
         swapped = lines if layout.mark == "." else [_swap_marks(line) for line in lines]
         separator = None if layout.separator == " " else layout.separator
+        dated = "time" in layout.places and any(map(LOOKS_DATED.search, lines[:1]))
+        dates: Any = {layout.places["time"]: to_unix_s} if dated else None
         try:
             with warnings.catch_warnings(action="ignore"):  # about a block of empty lines
-                return np.loadtxt(swapped, delimiter=separator, usecols=places, ndmin=2)
+                return np.loadtxt(
+                    swapped, delimiter=separator, converters=dates, usecols=places, ndmin=2
+                )
         except ValueError:
             pass
     rows = split_rows(lines, layout.separator, name, first)
@@ -209,9 +214,11 @@ def _parse_row(row: Row, name: str, layout: Layout) -> list[float]:
         if place >= len(cells):
             cause = f"line {number} has no value for {column}: it is cut short or is not a record"
             raise InputError(name, cause, "Mend or remove that line, or copy the file again")
+        cell = cells[place]
         try:
-            values.append(to_number(cells[place], layout.mark))
+            dated = column == "time" and is_date(cell)
+            values.append(to_unix_s(cell) if dated else to_number(cell, layout.mark))
         except ValueError as error:
-            cause = f"line {number}, column {column}: {cells[place][:40]!r} {error}"
+            cause = f"line {number}, column {column}: {cell[:40]!r} {error}"
             raise InputError(name, cause, "Mend or remove that line") from None
     return values

@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta, timezone
+
 import numpy as np
 import pytest
 from pyproj import Geod, Transformer
@@ -79,6 +81,34 @@ def test_ros_nanoseconds(tmp_path, drive):
     head = "%time," + ",".join(f"field.pose.position.{axis}" for axis in "xyz")
     track = csv(tmp_path, np.column_stack([(TRACK_S + UNIX_S) * 1e9, TRACK]), head)
     close(read(drive, trajectory=track).beams.origins, ORIGINS)
+
+
+def dated(folder, form, head="time,x,y,z", zone=UTC, separator=","):
+    moments = (datetime.fromtimestamp(UNIX_S + time_s, zone).strftime(form) for time_s in TRACK_S)
+    rows = (m + separator + lines([xyz], separator) for m, xyz in zip(moments, TRACK, strict=True))
+    return text(folder / "t.csv", f"{head}\n{''.join(rows)}")
+
+
+@pytest.mark.parametrize(
+    "way",
+    [
+        {"form": "%Y-%m-%dT%H:%M:%S.%fZ"},
+        {"form": "%Y-%m-%dT%H:%M:%S.%f", "head": "", "separator": " "},
+        {"form": "%Y/%m/%d %H:%M:%S.%f UTC", "head": "DateTime,E,N,H"},
+        {"form": '"%Y-%m-%d %H:%M:%S,%f"', "head": "UTC;x;y;z", "separator": ";"},
+        {"form": "%Y-%m-%d %H:%M:%S.%f%z", "zone": timezone(timedelta(hours=-5.5))},
+    ],
+)
+def test_times_written_as_dates(tmp_path, drive, way):
+    found = read(drive, trajectory=dated(tmp_path, **way))
+    close(found.beams.origins, ORIGINS)
+    assert not found.warnings
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M:%S", "%m/%d/%y %H:%M:%S", "%Y-%m-%d %H:%M"])
+def test_a_date_that_leaves_doubt_is_refused(tmp_path, drive, form):
+    message = refusal(drive, trajectory=dated(tmp_path, form))
+    assert "line 2, column time" in message and "year first and to the second" in message
 
 
 def test_no_shared_time_is_refused_showing_both_spans(tmp_path, drive):

@@ -31,7 +31,7 @@ from .trajectory import Trajectory
 MAX_POSES = 5_000_000
 ROS = ("field.pose.position", "field.pose.pose.position", "field.transform.translation")
 COLUMNS = (
-    TIME.also("world time", "time of week", "tow", "utc time", "gps sow"),
+    TIME.also("world time", "time of week", "tow", "utc time", "gps sow", "date time", "utc"),
     *(axis.also(*(field + axis.name for field in ROS)) for axis in (X, Y, Z)),
     *(LONGITUDE, LATITUDE, ROLL, PITCH, YAW, HEADING, *QUATERNION),
 )
