@@ -11,9 +11,22 @@ from ..device.daemon.box import Box
 from .access import Access
 from .errors import RESPONSES, explain_errors
 from .guard import Guard
-from .routes import answers, exports, jobs, layers, report, run, sites, state, sync, trees, views
+from .routes import (
+    answers,
+    exports,
+    jobs,
+    layers,
+    report,
+    run,
+    sites,
+    state,
+    sync,
+    trees,
+    uploads,
+    views,
+)
 
-ROUTERS = (state, sites, answers, jobs, sync, run, layers, trees, views, report, exports)
+ROUTERS = (state, sites, answers, uploads, jobs, sync, run, layers, trees, views, report, exports)
 DESCRIPTION = (
     "The sites of one box. Off loopback every request needs the access code, as"
     " `Authorization: Bearer CODE`. Lengths are metres, in the site's coordinates."

@@ -25,7 +25,7 @@ from .health.sensors import keep_spare
 from .health.warnings import Warnings
 from .intake.inbox import Inbox
 from .intake.media import Media
-from .intake.uploads import delete_drafts
+from .intake.uploads import KEPT_S, delete_drafts
 from .records.database import STATE_FOLDER, Memory, open_database
 from .records.events import Events
 from .records.jobs import DONE, QUEUED, Jobs
@@ -89,6 +89,7 @@ class Box:
         self._repeat("queue", Runner(self).step, 0.05)
         self._repeat("refresh", self.refresher.step, 0.3)
         self._repeat("media", self._look_at_media, 2.0)
+        self._repeat("uploads", lambda: delete_drafts(self.data, KEPT_S), 60.0)
         self._repeat("sync", self.syncer.step, 0.5)
         self._repeat("health", self.monitor.check, 1.0)
         return self

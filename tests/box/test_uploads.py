@@ -1,7 +1,10 @@
 import http.client
+import os
+import time
 
 import pytest
 
+from leafsight.device.daemon.intake.uploads import KEPT_S, delete_drafts
 from tests.box.rooms import names_in, origin, position_table, room, status
 from tests.box.serving import until
 
@@ -30,9 +33,9 @@ def test_an_upload_that_is_cut_short_itself_fails_at_once(box, site, tmp_path):
     assert "cut short" in box.job("half.las", "failed")["reason"]
 
 
-def begin(box, site, size):
+def begin(box, site, size, query=""):
     link = http.client.HTTPConnection("127.0.0.1", box.port, timeout=120)
-    link.putrequest("PUT", f"/api/sites/{site.name}/inbox/big.laz")
+    link.putrequest("PUT", f"/api/sites/{site.name}/inbox/big.laz{query}")
     link.putheader("content-length", size)
     link.endheaders()
     return link
@@ -50,6 +53,53 @@ def test_an_upload_that_breaks_off_leaves_nothing(box, site):
     until(lambda: names_in(site / "inbox"))
     link.close()
     until(lambda: not names_in(site / "inbox"))
+
+
+KEY = "0123456789abcdef"
+
+
+def cut_off(box, site, content):
+    (link := begin(box, site, len(content), f"?key={KEY}")).send(content[:5000])
+    until(lambda: box.get(f"sites/{site.name}/uploads/{KEY}")["bytes"] == 5000)
+    return link
+
+
+@pytest.mark.parametrize("noticed", [True, False])
+@pytest.mark.parametrize("offset", [5000, 1234])
+def test_an_upload_with_a_key_goes_on_after_a_cut(box, site, tmp_path, noticed, offset):
+    content = room(tmp_path, 24).read_bytes()
+    link = cut_off(box, site, content)
+    if noticed:
+        link.close()
+    route, rest = f"/api/sites/{site.name}/inbox/big.laz", {"key": KEY, "offset": offset}
+    answer = box.http.put(route, content=content[offset:], params=rest)
+    link.close()
+    assert answer.json()["bytes"] == len(content)
+    assert names_in(site / "inbox") == ["big.laz"]
+    assert (site / "inbox" / "big.laz").read_bytes() == content
+    box.http.delete(f"/api/jobs/{box.job('big.laz', 'needs_position')['id']}")
+
+
+def test_an_upload_never_goes_on_past_what_the_box_has(box, site):
+    cut_off(box, site, bytes(9000)).close()
+
+    def go_on(**params):
+        return box.http.put(f"/api/sites/{site.name}/inbox/big.laz", content=b"x", params=params)
+
+    assert go_on(key=KEY, offset=5001).status_code == go_on(offset=5000).status_code == 409
+    assert go_on(key="../" + KEY).status_code == 422
+    box.http.delete(f"/api/sites/{site.name}/uploads/{KEY}")
+    assert go_on(key=KEY, offset=5000).status_code == 409
+    assert not names_in(site / "inbox")
+
+
+def test_an_upload_that_nobody_comes_back_for_is_thrown_away(box, site):
+    cut_off(box, site, bytes(9000)).close()
+    delete_drafts(site.parent, KEPT_S)
+    [draft] = (site / "inbox").iterdir()
+    os.utime(draft, (0, time.time() - KEPT_S - 1))
+    delete_drafts(site.parent, KEPT_S)
+    assert not draft.exists()
 
 
 @pytest.mark.parametrize(

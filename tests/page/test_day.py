@@ -1,11 +1,14 @@
 """A day's work from the phone alone, and what goes wrong in it."""
 
+import re
 import shutil
+from contextlib import closing
 
 import pytest
 
 from tests.box.serving import Served
 from tests.page.crew import hide_gaps, open_tab, press, tap_map
+from tests.sync.link import Link
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -111,6 +114,22 @@ def test_the_page_and_an_upload_recover_when_the_wifi_does(visit, server, statio
     expect(page.locator("#offline")).to_be_hidden()
     expect(page.get_by_label("Remove s2.laz")).to_be_visible()
     expect(page.locator("#map .note")).to_have_count(1)
+
+
+def test_an_upload_that_is_cut_goes_on_from_where_it_was(visit, server):
+    server.http.post("/api/sites", json={"name": "edge"})
+    content, offsets = b"".join(b"%d,1,2,3\n" % n for n in range(200_000)), []
+    with closing(Link(server.port)) as link:
+        page = visit("?site=edge#scans", url=link.url)
+        expect(page.locator("#verdict h1")).to_have_text("No scans yet")
+        page.on("request", lambda r: offsets.extend(re.findall(r"offset=(\d+)", r.url)))
+        link.bytes_left = len(content) // 2
+        upload(page, {"name": "trajectory.csv", "mimeType": "text/csv", "buffer": content})
+        expect(page.get_by_text("Cut off")).to_be_visible()
+        link.bytes_left = float("inf")
+        expect(page.get_by_text("trajectory.csv is on the box")).to_be_visible()
+    assert int(offsets[-1]) > len(content) // 4
+    assert (server.data / "edge" / "inbox" / "trajectory.csv").read_bytes() == content
 
 
 def test_the_page_outlives_a_power_cut_and_warns_of_it(visit, tmp_path):

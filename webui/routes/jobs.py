@@ -1,18 +1,13 @@
-"""Bringing scans in, and the queue that they pass through."""
+"""The queue that scans pass through."""
 
-from asyncio import to_thread
-from contextlib import closing
 from typing import Annotated, Any, Self
 
-from fastapi import APIRouter, Path, Query, Request
+from fastapi import APIRouter, Path
 from pydantic import Field, model_validator
 
-from ...core.errors import InputError
 from ...device.daemon import actions
-from ...device.daemon.intake.uploads import Upload
 from ...device.data import site_folder
-from ..needs import Body, Coordinate, SiteFolder, TheBox, numbers
-from ..streams import RAW_BODY, blocks, stated_size
+from ..needs import Body, Coordinate, TheBox
 
 router = APIRouter(prefix="/api", tags=["jobs"])
 JobId = Annotated[int, Path(ge=1, le=2**62)]
@@ -49,29 +44,6 @@ class Position(Reading):
 
 class Destination(Body):
     site: str
-
-
-@router.put("/sites/{site}/inbox/{name}", status_code=201, openapi_extra=RAW_BODY)
-async def upload(
-    request: Request,
-    box: TheBox,
-    folder: SiteFolder,
-    name: str,
-    origin: Annotated[str | None, Query(description="X,Y,Z of the scanner.")] = None,
-    points_only: bool = False,
-) -> dict[str, Any]:
-    """Add a scan, or a file of poses for scans. The answer means that it is safe on the disk."""
-    if origin and points_only:
-        raise InputError(name, "both origin and points_only are given", "Give one of the two")
-    options: dict[str, Any] = {"points_only": True} if points_only else {}
-    if origin:
-        options["origin"] = numbers(origin, "origin", "X,Y,Z")
-    inbox = box.inbox.folder(folder.name)
-    with closing(Upload(inbox, name, stated_size(request), box.settings)) as file:
-        async for block in blocks(request):
-            await to_thread(file.write, block)
-        job = await to_thread(file.accept, folder.name, options, box.inbox, box.jobs)
-    return {"name": name, "bytes": file.size, "job": job and box.jobs.to_json(job)}
 
 
 @router.post("/media/{volume}/import", status_code=202)

@@ -1,6 +1,6 @@
-// Files on their way from the phone, one at a time. One that the Wi-Fi cuts off starts again.
+// Files on their way from the phone, one at a time. One that the Wi-Fi cuts off is resumed.
 
-import { answerOf, inSite, pause, Unreachable } from "../lib/api.js";
+import { answerOf, inSite, pause, send, Unreachable } from "../lib/api.js";
 import { el } from "../lib/dom.js";
 import { bytes } from "../lib/format.js";
 import { button, live, toast } from "../lib/parts.js";
@@ -10,7 +10,11 @@ const SIDECAR = /position|traj|sbet|\.(json|dat|tum)$/i;
 const STALLED_MS = 15_000;
 let queue = [];
 let sending = null;
-let lastId = 0;
+
+const newKey = () =>
+  [...crypto.getRandomValues(new Uint8Array(12))]
+    .map((byte) => byte.toString(16).padStart(2, "0"))
+    .join("");
 
 export function uploadButton() {
   const onchange = () => {
@@ -37,7 +41,7 @@ function add(files) {
   for (const file of files) {
     const bar = el("progress", { max: file.size || 1, value: 0, "aria-label": file.name });
     queue.push({
-      id: ++lastId,
+      id: newKey(),
       file,
       bar,
       said: el("small", `${bytes(file.size)}, waiting`),
@@ -63,8 +67,12 @@ function changed() {
 }
 
 async function work(upload) {
+  sending = { upload };
   try {
-    const { job } = await put(upload);
+    const { bytes: offset } = await send("GET", inSite(`/uploads/${upload.id}`));
+    // One that gets further each time is not being refused.
+    if (offset > upload.offset) upload.cuts = 0;
+    const { job } = await put(Object.assign(upload, { offset }));
     queue = queue.filter((other) => other !== upload);
     if (!job) toast(`${upload.file.name} is on the box, for the scans that need it.`);
   } catch (problem) {
@@ -77,7 +85,7 @@ async function work(upload) {
 async function failed(upload, problem) {
   if (!queue.includes(upload)) return;
   if (!(problem instanceof Unreachable)) return void (upload.error = problem.message);
-  upload.said.textContent = "Cut off. It starts again when the box is back.";
+  upload.said.textContent = "Cut off. It goes on when the box is back.";
   await pause(3000);
   // A box that answers polls but keeps dropping this file has refused it.
   upload.cuts = state.online ? (upload.cuts ?? 0) + 1 : 0;
@@ -85,20 +93,21 @@ async function failed(upload, problem) {
     upload.error = "The box keeps breaking off this upload. Check its free space and its log.";
 }
 
-function put({ file, bar, said }) {
-  const request = new XMLHttpRequest();
-  sending = { file, request };
+function put(upload) {
+  if (!queue.includes(upload)) throw new Error("Cancelled");
+  const { id: key, offset, file, bar, said } = upload;
+  const request = (sending.request = new XMLHttpRequest());
   // A link that has gone silent gives no error. A full one can delay the poll, so both must agree.
   let movedAt = performance.now();
   const giveUp = () => !state.online && performance.now() - movedAt > STALLED_MS && request.abort();
   const watchdog = setInterval(giveUp, 1000);
   request.upload.onprogress = ({ loaded }) => {
     movedAt = performance.now();
-    bar.value = loaded;
-    said.textContent = `${bytes(loaded)} of ${bytes(file.size)}`;
+    bar.value = offset + loaded;
+    said.textContent = `${bytes(offset + loaded)} of ${bytes(file.size)}`;
   };
-  request.open("PUT", inSite(`/inbox/${encodeURIComponent(file.name)}`));
-  request.send(file);
+  request.open("PUT", inSite(`/inbox/${encodeURIComponent(file.name)}`, { key, offset }));
+  request.send(file.slice(offset));
   return new Promise((ended) => (request.onloadend = ended)).then(() => {
     clearInterval(watchdog);
     if (!request.status) throw new Unreachable();
@@ -110,7 +119,9 @@ function card(upload) {
   const { file, bar, said, error } = upload;
   const drop = () => {
     queue = queue.filter((other) => other !== upload);
-    if (sending?.file === file) sending.request.abort();
+    if (sending?.upload === upload) sending.request?.abort();
+    // Should this not get through, the box throws the part away after an hour.
+    send("DELETE", inSite(`/uploads/${upload.id}`)).catch(() => {});
     changed();
   };
   const content = error ? el("p", `Not uploaded. ${error}`) : [bar, said];
