@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernel import inlined
-from .bundle import END, GAP, PACE, SHARE, TICKS
+from .bundle import END, F32, GAP, PACE, SHARE, TICKS
 from .lanes import add_where, as_int64, floored, greater, lesser, load_slabs, store, truncated
 from .tally import (
     DETAILED_WORDS,
@@ -24,7 +24,6 @@ from .tally import (
     retire_if_large,
 )
 
-F32 = np.float32
 SLAB_ORDERS = np.array([*range(8), *reversed(range(8))], F32)
 SLAB_STARTS = np.arange(8, dtype=np.int32) * 64
 

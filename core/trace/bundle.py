@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..grid.lattice import MICRONS
-from ..kernel import inlined, kernel
+from ..kernel import inlined
+from .lanes import LANES
 
 TICKS = 1024
 """Ticks in a voxel's edge."""
-ROW_BITS = 20
-FAMILY_SHIFT = ROW_BITS + 20
-LEG_VOXELS, MIN_LEG_BEAMS = 2.0, 1024
+F32 = np.float32
 
 # A bundle is a float32 table with a column a beam. Its axes are mirrored so that beams run
 # forwards, and turned so that they run mostly along the first. START, GAP and PACE have three rows.
@@ -25,63 +23,38 @@ NEVER = 1e30
 
 
 @inlined
-def _interleave(value: int) -> int:
-    value = (value | value << 8) & 0x00FF00FF
-    value = (value | value << 4) & 0x0F0F0F0F
-    value = (value | value << 2) & 0x33333333
-    return (value | value << 1) & 0x55555555
+def fill_lanes(
+    bundle: np.ndarray, microns: np.ndarray, firsts: np.ndarray, family: int, grid: Any
+) -> None:
+    """Set the beams' gaps, paces and ends, and their first voxels on the bundle's axes.
 
-
-@kernel
-def order_keys(origins: np.ndarray, ends: np.ndarray, voxel_m: float, keys: np.ndarray) -> None:
-    """Keys that sort beams by leg of the scanner's way, family, direction and row.
-
-    A family is a main axis and an octant.
+    `microns` has three rows of origins, three of ends, and one for lengths. Each loop is kept
+    simple enough to run in vector lanes.
     """
-    moving, leg, leg_start = len(origins) > 1, 0, 0
-    for n in range(len(ends)):
-        m = n if moving else 0
-        if m - leg_start >= MIN_LEG_BEAMS:
-            moved_m = 0.0
-            for axis in range(3):
-                moved_m += abs(origins[m, axis] - origins[leg_start, axis])
-            if moved_m > LEG_VOXELS * voxel_m:
-                leg, leg_start = leg + 1, m
-        x = np.rint(ends[n, 0] * MICRONS) - np.rint(origins[m, 0] * MICRONS)
-        y = np.rint(ends[n, 1] * MICRONS) - np.rint(origins[m, 1] * MICRONS)
-        z = np.rint(ends[n, 2] * MICRONS) - np.rint(origins[m, 2] * MICRONS)
-        octant = (x < 0) + 2 * (y < 0) + 4 * (z < 0)
-        x, y, z = abs(x), abs(y), abs(z)
-        main, a, b, c = (0, x, y, z) if x >= max(y, z) else (1, y, z, x) if y >= z else (2, z, x, y)
-        scale = 1023.0 / max(a, 1.0)
-        direction = _interleave(int(b * scale)) << 1 | _interleave(int(c * scale))
-        keys[n] = (leg << 5 | main << 3 | octant) << FAMILY_SHIFT | direction << ROW_BITS | n
-
-
-@inlined
-def fill_lane(
-    bundle: np.ndarray, lane: int, origin: Any, end: Any, family: int, voxel_um: int, reach: float
-) -> tuple[float, float, float]:
-    """Set a beam's gaps, paces and end. Returns its first voxel, on the bundle's axes."""
-    per_um, squared, ticks = 1.0 / voxel_um, 0.0, np.float32(reach * TICKS)
-    for axis in range(3):
-        squared += (np.rint(end[axis] * MICRONS) - np.rint(origin[axis] * MICRONS)) ** 2
-    length_um = np.sqrt(squared)
-    ticks = min(ticks, np.float32(length_um * per_um * TICKS))
-    first = (0.0, 0.0, 0.0)
+    voxel_um, reach = grid
+    per_um = 1.0 / voxel_um
+    for row in range(6):
+        for lane in range(LANES):
+            microns[row, lane] = np.rint(microns[row, lane])
+    for lane in range(LANES):
+        squared = 0.0
+        for axis in range(3):
+            squared += (microns[3 + axis, lane] - microns[axis, lane]) ** 2
+        microns[6, lane] = np.sqrt(squared)
+    for lane in range(LANES):
+        bundle[END, lane] = min(F32(reach * TICKS), F32(microns[6, lane] * per_um * TICKS))
     for turned in range(3):
         axis = axis_of(family, turned)
-        start_um, end_um = np.rint(origin[axis] * MICRONS), np.rint(end[axis] * MICRONS)
-        start, last = np.floor((start_um + 0.5) * per_um), np.floor((end_um + 0.5) * per_um)
-        inside = (start_um - start * voxel_um) * per_um
-        gap = np.float32(inside if family >> axis & 1 else 1 - inside)
-        pace = np.float32(min(length_um * TICKS / abs(end_um - start_um), NEVER))
-        # Rounding must never carry a beam past the voxel of its return.
-        ticks = min(ticks, (np.float32(abs(last - start)) + gap) * pace)
-        bundle[GAP + turned, lane], bundle[PACE + turned, lane] = gap, pace
-        first = (first[1], first[2], start)
-    bundle[END, lane] = ticks
-    return first
+        for lane in range(LANES):
+            start_um, end_um = microns[axis, lane], microns[3 + axis, lane]
+            start, last = np.floor((start_um + 0.5) * per_um), np.floor((end_um + 0.5) * per_um)
+            inside = (start_um - start * voxel_um) * per_um
+            gap = F32(inside if family >> axis & 1 else 1 - inside)
+            pace = F32(min(microns[6, lane] * TICKS / abs(end_um - start_um), NEVER))
+            # Rounding must never carry a beam past the voxel of its return.
+            bundle[END, lane] = min(bundle[END, lane], (F32(abs(last - start)) + gap) * pace)
+            bundle[GAP + turned, lane], bundle[PACE + turned, lane] = gap, pace
+            firsts[turned, lane] = start
 
 
 @inlined

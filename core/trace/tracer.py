@@ -16,10 +16,10 @@ from ..grid.page import Page
 from ..kernel import plain
 from ..threads import in_threads, thread_count
 from . import tally as tallies
-from .bundle import order_keys
 from .finish import SHARE_OF, add_records, finish, new_draft
 from .hits import SortedHits, sort_hits
 from .lanes import LANES
+from .order import order_keys
 from .shelf import Shelf
 from .tally import AXIS_BITS, DETAILED_WORDS, Tally
 from .walk import walk
@@ -128,13 +128,8 @@ class Tracer:
         self._tallies = [tallies.new_tally(words, detailed) for _ in range(thread_count())]
 
     def _walk(self, beams: Beams, tally: Tally) -> None:
-        origins, ends, keys = (
-            _rows(beams.origins),
-            _rows(beams.ends),
-            np.empty(len(beams), np.int64),
-        )
-        order_keys(origins, ends, self._lattice.voxel_m, keys)
-        keys.sort()
+        origins, ends = _rows(beams.origins), _rows(beams.ends)
+        keys = order_keys(origins, ends, self._lattice.voxel_m)
         shares = SHARE_OF.take(_bytes(beams.pulse_returns, len(beams)))
         grid = self._lattice.voxel_um, self._reach_m / self._lattice.voxel_m, self._corner
         while len(keys := keys[walk(origins, ends, shares, keys, *grid, tally, self._room) :]):

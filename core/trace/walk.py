@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..grid.lattice import MICRONS
 from ..kernel import inlined, kernel
 from .alone import walk_alone
-from .bundle import BUNDLE_ROWS, END, FAMILY_SHIFT, ROW_BITS, SHARE, START, axis_of, fill_lane
+from .bundle import BUNDLE_ROWS, END, SHARE, START, axis_of, fill_lanes
 from .lanes import LANES, store
+from .order import FAMILY_SHIFT, ROW_BITS
 from .tally import AXIS_BITS, USED_BRICKS, USED_WORDS, Tally
 from .together import walk_together
 
@@ -50,6 +52,8 @@ def walk(
     """
     bundle, firsts = np.ones((BUNDLE_ROWS, LANES), np.float32), np.empty((3, LANES))
     reached, spare = np.empty(LANES, np.int32), np.empty(48, np.int32)
+    microns = np.zeros((7, LANES))
+    microns[3:] = 1  # lanes not yet used hold a harmless beam
     moving, done = len(origins) > 1, 0
     while done < len(keys):
         if tally.used[USED_WORDS] > room[0] or tally.used[USED_BRICKS] > room[1]:
@@ -58,11 +62,12 @@ def walk(
         family, main = group & 31, group >> 3 & 3
         while count < LANES and done < len(keys) and keys[done] >> FAMILY_SHIFT == group:
             row = keys[done] & (1 << ROW_BITS) - 1
-            origin, end = origins[row if moving else 0], ends[row]
-            first = fill_lane(bundle, count, origin, end, family, voxel_um, reach)
-            firsts[0, count], firsts[1, count], firsts[2, count] = first
+            for axis in range(3):
+                microns[axis, count] = origins[np.uint64(row if moving else 0), axis] * MICRONS
+                microns[3 + axis, count] = ends[np.uint64(row), axis] * MICRONS
             bundle[SHARE, count] = shares[row]
             count, done = count + 1, done + 1
+        fill_lanes(bundle, microns, firsts, family, (voxel_um, reach))
         for lane in range(count, LANES):
             bundle[END, lane] = 0
         place_i, stride_i, spread_i = _line_up(bundle, firsts, count, family, 0, corner)
