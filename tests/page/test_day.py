@@ -83,13 +83,13 @@ def test_a_note_and_a_file_name_stay_text(visit, server, scanned, stations):
     press(page.locator("#card"), "Pin a note")
     page.get_by_role("textbox").fill(MARKUP)
     press(page, "Pin it")
-    page.locator("#map").get_by_title(MARKUP).click()
+    page.locator("#plan").get_by_title(MARKUP).click()
     expect(page.locator("#card .written")).to_have_text(MARKUP)
     [note] = server.get("sites/noted/notes")["notes"]
     assert [note["x"], note["y"]] == pytest.approx([x, y], abs=0.2)
     press(page, "Delete the note")
     press(page.locator("dialog"), "Delete")
-    expect(page.locator("#map .note")).to_have_count(0)
+    expect(page.locator("#plan .note")).to_have_count(0)
 
     open_tab(page, "Scans")
     name = "<i>bad & #1.las"
@@ -113,7 +113,7 @@ def test_the_page_and_an_upload_recover_when_the_wifi_does(visit, server, statio
     page.context.set_offline(False)
     expect(page.locator("#offline")).to_be_hidden()
     expect(page.get_by_label("Remove s2.laz")).to_be_visible()
-    expect(page.locator("#map .note")).to_have_count(1)
+    expect(page.locator("#plan .note")).to_have_count(1)
 
 
 def test_an_upload_that_is_cut_goes_on_from_where_it_was(visit, server):

@@ -28,7 +28,7 @@ def test_the_verdict_comes_first_and_is_on_the_map(visit, server):
     assert verdict["state"] == "go"
     expect(page.locator("#verdict h1")).to_have_text(verdict["headline"])
     settle(page)
-    station, spot = (page.locator(f"#map .{kind}").bounding_box() for kind in ("station", "next"))
+    station, spot = (page.locator(f"#plan .{kind}").bounding_box() for kind in ("station", "next"))
     east, north = (
         (spot[edge] + spot[size] / 2 - station[edge] - station[size] / 2) * sign
         for edge, size, sign in (("x", "width", 1), ("y", "height", -1))
@@ -40,6 +40,14 @@ def test_the_verdict_comes_first_and_is_on_the_map(visit, server):
     assert [east * metres_a_pixel, north * metres_a_pixel] == pytest.approx(wanted_m, abs=0.3)
 
 
+def test_the_map_tab_tapped_twice_leaves_the_verdict_in_sight(visit):
+    page = visit(device=SMALL_PHONE)
+    settle(page)
+    open_tab(page, "Map")
+    settle(page)
+    expect(page.locator("#verdict h1")).to_be_in_viewport(ratio=1)
+
+
 def test_no_button_covers_the_next_station(visit):
     page = visit(device=SMALL_PHONE)
     settle(page)
@@ -48,7 +56,7 @@ def test_no_button_covers_the_next_station(visit):
         const rim = [[left + 2, (top + bottom) / 2], [right - 2, (top + bottom) / 2]];
         return rim.every(([x, y]) => spot.parentNode.contains(document.elementFromPoint(x, y)));
     }"""
-    assert page.locator("#map .next").evaluate(on_top)
+    assert page.locator("#plan .next").evaluate(on_top)
 
 
 @pytest.mark.parametrize("device", [SMALL_PHONE, LAPTOP], ids=["phone", "laptop"])
@@ -149,8 +157,8 @@ def test_a_run_starts_and_stops_and_shows_what_to_drive_again(visit, server):
     driven = {"track": track, "redo": [redo], "along": along, "backlog_s": 7, "lost_packets": 123}
     page.route("**/run", lambda route: route.fulfill(json=run | driven))
     expect(page.get_by_text("<b>Packets</b> lost")).to_be_visible()
-    expect(page.locator("#map .green-view")).to_have_text(["41", "41"])
-    expect(page.locator("#map path[stroke-dasharray]")).to_have_count(1)
+    expect(page.locator("#plan .green-view")).to_have_text(["41", "41"])
+    expect(page.locator("#plan path[stroke-dasharray]")).to_have_count(1)
     expect(page.locator("#panels .figures:visible")).to_contain_text(re.compile(r"7\ss.*123"))
     page.unroute_all()
 

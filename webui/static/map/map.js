@@ -22,7 +22,7 @@ export function makeMap() {
     zoomDelta: 0.75,
     tapTolerance: 24,
   };
-  map = L.map("map", {
+  map = L.map("plan", {
     ...options,
     zoomControl: false,
     attributionControl: false,
